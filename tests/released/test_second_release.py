@@ -1,6 +1,7 @@
 """What was written for the second release, or stored by it, still works."""
 
 import importlib
+import io
 import json
 import lzma
 import pickle
@@ -31,10 +32,16 @@ def test_the_answers_are_those_of_the_release(objects):
 
 
 def test_the_pickle_holds_every_public_class():
-    data = lzma.open(HERE / "second.pickle.xz").read()
+    seen = set()
+
+    class Walker(pickle.Pickler):
+        def persistent_id(self, part):
+            seen.add(type(part).__name__)
+
+    Walker(io.BytesIO()).dump(stored()[0])
     names = [path.rpartition(".") for path, described in SIGNATURES.items() if described]
-    classes = [name for owner, _, name in names if owner.islower() and name[0].isupper()]
-    assert len(classes) == 23 and all(name.encode() in data for name in classes)
+    classes = {name for owner, _, name in names if owner.islower() and name[0].isupper()}
+    assert len(classes) == 23 and classes <= seen
 
 
 def test_every_call_that_the_release_accepted_is_still_accepted():
