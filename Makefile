@@ -4,7 +4,7 @@ BIN := .venv/bin
 CHAPTERS ?= $(wildcard book/*.ipynb)
 SOURCES := _config.yml _toc.yml requirements.txt $(wildcard jhj/*.py jhj/*/*.py jhj/*/*/*.py book/*.ipynb \
 	book/*.md book/*.bib book/*/*.md book/*/*.ipynb book/_ext/*.* book/_ext/jhj_print/*.* \
-	book/_static/*)
+	book/_course/*/*.py book/_static/*)
 PDF := _build/jhj-book.pdf
 TEX_PACKAGES := texlive-xetex texlive-latex-extra texlive-fonts-recommended fonts-texgyre latexmk
 TEX_FILES := fontspec.sty tcolorbox.sty needspace.sty fplmr.pfb texgyrepagella-regular.otf

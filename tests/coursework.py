@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from jhj.__main__ import _main
-from jhj._course.handout import marks, read_notebook, student_text, student_version
+from jhj_course.handout import marks, read_notebook, student_text, student_version
 
 ROOT = Path(__file__).parents[1]
 SOURCES = sorted((ROOT / "book/assignments").glob("*.ipynb"))

@@ -13,7 +13,7 @@ from coursework import ROOT, SOURCES
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from jhj._course.handout import student_version
+from jhj_course.handout import student_version
 
 posix = pytest.mark.skipif(os.name != "posix", reason="runs shell scripts")
 PATH = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"

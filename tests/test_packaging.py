@@ -9,9 +9,9 @@ import zipfile
 import pytest
 from coursework import ROOT, SOURCES, leaks, secrets
 
-from jhj._course.edition import edition
-from jhj._course.handout import student_version
-from jhj._course.repository import configured
+from jhj_course.edition import edition
+from jhj_course.handout import student_version
+from jhj_course.repository import configured
 
 RUN_NOTEBOOK = """
 import importlib.util, json, pathlib, sys
@@ -62,7 +62,7 @@ def test_the_wheel_holds_no_solution_and_no_hidden_test(wheel):
     with zipfile.ZipFile(wheel) as archive:
         assert sum("/assignments/" in name for name in archive.namelist()) == len(SOURCES) + 1
         for name in archive.namelist():
-            assert name.startswith(("jhj/", "jhj-")), name
+            assert name.startswith(("jhj/", "jhj_course/", "jhj-")), name
             assert not leaks(archive.read(name).decode(errors="replace"), lines), name
 
 

@@ -11,8 +11,8 @@ from urllib.parse import quote
 
 from sphinx.errors import ConfigError
 
-from jhj._course.edition import edition
-from jhj._course.repository import locate
+from jhj_course.edition import edition
+from jhj_course.repository import locate
 
 BINDER = "https://mybinder.org/v2"
 BINDER_PROVIDERS = {"github.com": "gh", "gitlab.com": "gl"}

@@ -2,7 +2,6 @@
 
 import sys
 import tempfile
-import types
 from pathlib import Path
 
 from hatchling.builders.hooks.plugin.interface import BuildHookInterface
@@ -13,18 +12,16 @@ class PackTheBook(BuildHookInterface):
         self.scratch = tempfile.TemporaryDirectory()
         if version == "editable":  # an editable install reads the checkout
             return
-        # The real jhj/__init__.py would need NumPy, which the build does not have.
         root = Path(self.root)
-        sys.modules["jhj"] = types.ModuleType("jhj")
-        sys.modules["jhj"].__path__ = [str(root / "jhj")]
-        from jhj._course.edition import edition
-        from jhj._course.repository import configured
+        sys.path.insert(0, str(root / "book" / "_course"))
+        from jhj_course.edition import edition
+        from jhj_course.repository import configured
 
         for name, data in edition(root, configured(root)).items():
             path = Path(self.scratch.name, name)
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(data)
-            build_data["force_include"][str(path)] = f"jhj/_course/book/{name}"
+            build_data["force_include"][str(path)] = f"jhj_course/book/{name}"
 
     def finalize(self, version, build_data, artifact_path):
         self.scratch.cleanup()

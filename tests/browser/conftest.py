@@ -17,6 +17,7 @@ def site():
     patterns = [
         "_*.yml",
         "jhj/**/*.py",
+        "book/_course/**/*.py",
         "book/*.*",
         "book/*/*.md",
         "book/_ext/*.*",

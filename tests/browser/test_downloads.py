@@ -8,7 +8,7 @@ import pytest
 from bs4 import BeautifulSoup
 from driver import CHAPTERS, ROOT
 
-from jhj._course.edition import edition
+from jhj_course.edition import edition
 
 NAMED = r"(?:Fig\.|[A-Z][a-z]+) \d+(?:\.\d+)?"
 

@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 from coursework import SOURCES, blank, grade, leaks, save, secrets, solved
 
-from jhj._course.handout import marks, read_notebook
-from jhj._course.source import is_check, is_written, label, points
+from jhj_course.handout import marks, read_notebook
+from jhj_course.source import is_check, is_written, label, points
 
 pytest.importorskip("nbgrader", reason="needs jhj[teach]")
 

@@ -8,8 +8,8 @@ import pytest
 from coursework import command, grade, save
 from tiny import BLANK, DOUBLE, NOTEBOOK, RIGHT, edited
 
-from jhj._course.archives import Allowance, unpack
-from jhj._course.downloads import find_students
+from jhj_course.archives import Allowance, unpack
+from jhj_course.downloads import find_students
 
 pytest.importorskip("nbgrader", reason="needs jhj[teach]")
 

@@ -9,8 +9,8 @@ import pytest
 from coursework import ROOT
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook, new_output
 
-from jhj._course.edition import edition
-from jhj._course.repository import Repository
+from jhj_course.edition import edition
+from jhj_course.repository import Repository
 
 TOC = """root: book/index
 parts:

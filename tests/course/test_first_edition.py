@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from coursework import SOURCES, grade, save, solved
 
-from jhj._course.handout import read_notebook, student_version
+from jhj_course.handout import read_notebook, student_version
 
 pytest.importorskip("nbgrader", reason="needs jhj[teach]")
 

@@ -14,7 +14,7 @@ import pytest
 from coursework import blank, command, grade, save, solved
 from tiny import BLANK, CELLS, CHECK, DOUBLE, GIVEN, NOTEBOOK, PROSE, RIGHT, SQUARE, WRONG, cell
 
-from jhj._course.report import as_text
+from jhj_course.report import as_text
 
 pytest.importorskip("nbgrader", reason="needs jhj[teach]")
 

@@ -9,7 +9,7 @@ import nbformat
 import pytest
 from coursework import ROOT, SOURCES, blank, command, leaks, save, secrets
 
-from jhj._course.handout import marks, read_notebook, student_version
+from jhj_course.handout import marks, read_notebook, student_version
 
 
 @pytest.mark.parametrize("source", SOURCES, ids=lambda path: path.stem)

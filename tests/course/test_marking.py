@@ -9,9 +9,9 @@ from pathlib import Path
 import pytest
 from tiny import BLANK, CELLS, CHECK, DOUBLE, GIVEN, PROSE, RIGHT, SQUARE, WRONG, cell, edited
 
-from jhj._course.marking import mark
-from jhj._course.running import Runner
-from jhj._course.source import answer_names
+from jhj_course.marking import mark
+from jhj_course.running import Runner
+from jhj_course.source import answer_names
 
 
 def marker(runner, source=CELLS):
@@ -217,8 +217,8 @@ def test_one_notebook_leaves_nothing_to_the_next(runner):
 
 @pytest.mark.parametrize("fork", {False, sys.platform == "linux"})
 def test_a_notebook_that_keeps_crashing_is_given_up(monkeypatch, tmp_path, fork):
-    monkeypatch.setattr("jhj._course.running._MAX_STOPS", 2)
-    monkeypatch.setattr("jhj._course.running._FORK", fork)
+    monkeypatch.setattr("jhj_course.running._MAX_STOPS", 2)
+    monkeypatch.setattr("jhj_course.running._FORK", fork)
     runner = Runner(answer_names(CELLS), 20, tmp_path)
     try:
         marks = marker(runner)(

@@ -2,7 +2,7 @@
 
 import copy
 
-from jhj._course.handout import student_text
+from jhj_course.handout import student_text
 
 
 def cell(text, name=None, kind="code", **flags):

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from jhj._course.archives import Allowance, is_zip, unpack
-from jhj._course.downloads import Entry, is_litter
-from jhj._course.handout import Cell, marks, parse_notebook
-from jhj._course.source import answer_names, edition, label
-from jhj._course.syntax import binds
+from jhj_course.archives import Allowance, is_zip, unpack
+from jhj_course.downloads import Entry, is_litter
+from jhj_course.handout import Cell, marks, parse_notebook
+from jhj_course.source import answer_names, edition, label
+from jhj_course.syntax import binds
 
 # Git's markers. Those of nbdime, which stand inside a cell, look the same.
 _CONFLICT = re.compile(

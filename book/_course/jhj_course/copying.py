@@ -2,15 +2,15 @@
 
 from pathlib import Path
 
-from jhj._course.edition import edition
-from jhj._course.handout import student_version, visible
-from jhj._course.repository import configured
-from jhj._course.source import read_source
+from jhj_course.edition import edition
+from jhj_course.handout import student_version, visible
+from jhj_course.repository import configured
+from jhj_course.source import read_source
 
 
 def copy_notebooks(folder: Path) -> None:
     """Copy from the installed package or, in an editable install, from the checkout."""
-    packed, checkout = Path(__file__).with_name("book"), Path(__file__).parents[2]
+    packed, checkout = Path(__file__).with_name("book"), Path(__file__).parents[3]
     if packed.is_dir():
         paths = filter(Path.is_file, visible(packed, "**/*"))
         files = {path.relative_to(packed).as_posix(): path.read_bytes() for path in paths}

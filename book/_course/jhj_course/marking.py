@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from jhj._course.handout import Cell
-from jhj._course.planning import plan
-from jhj._course.running import Results, Step
-from jhj._course.source import is_check, label
-from jhj._course.written import written_answers
+from jhj_course.handout import Cell
+from jhj_course.planning import plan
+from jhj_course.running import Results, Step
+from jhj_course.source import is_check, label
+from jhj_course.written import written_answers
 
 _GAVE_UP = "not run, since too many cells hung or crashed"
 

@@ -3,10 +3,10 @@
 import re
 from dataclasses import dataclass, field
 
-from jhj._course.handout import STUBS, Cell, marks, student_text
-from jhj._course.running import Step
-from jhj._course.source import answer_names, is_answer, is_check, is_given, label, up_to_date
-from jhj._course.syntax import Statement, binds, reads, statements
+from jhj_course.handout import STUBS, Cell, marks, student_text
+from jhj_course.running import Step
+from jhj_course.source import answer_names, is_answer, is_check, is_given, label, up_to_date
+from jhj_course.syntax import Statement, binds, reads, statements
 
 
 @dataclass

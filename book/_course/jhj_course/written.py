@@ -2,10 +2,10 @@
 
 import re
 
-from jhj._course.handout import Cell, marks, student_text
-from jhj._course.planning import identify
-from jhj._course.source import is_written, label
-from jhj._course.syntax import statements
+from jhj_course.handout import Cell, marks, student_text
+from jhj_course.planning import identify
+from jhj_course.source import is_written, label
+from jhj_course.syntax import statements
 
 
 def written_answers(source: list[Cell], cells: list[Cell], more: bool) -> dict[str, str | None]:

@@ -11,13 +11,13 @@ from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from pathlib import Path
 
-from jhj._course import report
-from jhj._course.downloads import Entry, find_students
-from jhj._course.handout import STUBS, Cell, student_text
-from jhj._course.marking import Marks, mark
-from jhj._course.running import Runner
-from jhj._course.source import answer_names, is_check, read_source
-from jhj._course.submissions import Submission, find_submissions
+from jhj_course import report
+from jhj_course.downloads import Entry, find_students
+from jhj_course.handout import STUBS, Cell, student_text
+from jhj_course.marking import Marks, mark
+from jhj_course.running import Runner
+from jhj_course.source import answer_names, is_check, read_source
+from jhj_course.submissions import Submission, find_submissions
 
 Graded = list[tuple[Submission, Marks | None]]
 

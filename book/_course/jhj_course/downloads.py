@@ -7,7 +7,7 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from jhj._course.archives import Allowance, is_zip, unpack
+from jhj_course.archives import Allowance, is_zip, unpack
 
 _LITTER = {"__MACOSX", "__pycache__", "Thumbs.db", "desktop.ini"}
 # What each system puts before the name that the student gave to a file.

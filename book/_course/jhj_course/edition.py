@@ -9,9 +9,9 @@ from collections import Counter
 from pathlib import Path
 from typing import Any
 
-from jhj._course.handout import Cell, read_notebook, student_version, visible
-from jhj._course.plain import Page, anchor
-from jhj._course.repository import Repository
+from jhj_course.handout import Cell, read_notebook, student_version, visible
+from jhj_course.plain import Page, anchor
+from jhj_course.repository import Repository
 
 _PAGES = ["*.ipynb", "*.md", "assignments/index.md", "manual/*.md"]
 

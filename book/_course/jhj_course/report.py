@@ -2,10 +2,10 @@
 
 import re
 
-from jhj._course.handout import Cell
-from jhj._course.marking import Marks
-from jhj._course.source import is_check, is_written, label, points
-from jhj._course.submissions import Submission
+from jhj_course.handout import Cell
+from jhj_course.marking import Marks
+from jhj_course.source import is_check, is_written, label, points
+from jhj_course.submissions import Submission
 
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _NOT_TEXT = re.compile(rf"(true|false)$|({_MONTHS})[a-z]*[\s\d.,/-]*\d$", re.I)

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from jhj._course.handout import Cell, marks, read_notebook, student_version
-from jhj._course.syntax import binds, reads
+from jhj_course.handout import Cell, marks, read_notebook, student_version
+from jhj_course.syntax import binds, reads
 
 # The first edition of assignment 4 forbids a module by the name that it had then.
 _MOVED = ('forbidden = "jhj.convergence"', 'forbidden = "jhj.error_estimates.convergence"')
