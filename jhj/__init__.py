@@ -12,9 +12,9 @@ from jhj.error_estimates.convexify import Convexification, convexify
 from jhj.exact_solutions.exact import exact
 from jhj.exact_solutions.front_tracking import Fronts, track_fronts
 from jhj.exact_solutions.riemann import riemann
-from jhj.problem import Problem, effective_limiter
 from jhj.problem.hamiltonian import Hamiltonian, Quadratic
 from jhj.problem.junction import FluxLimited, GeneralJunction
+from jhj.problem.statement import Problem, effective_limiter
 from jhj.scheme.bounds import GradientBounds, gradient_bounds
 from jhj.scheme.conservation import SlopeSolution, solve_slopes
 from jhj.scheme.estimates import Estimates, estimates

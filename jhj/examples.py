@@ -6,9 +6,9 @@ from types import MappingProxyType
 
 import numpy as np
 
-from jhj._common import checks
-from jhj._common.checks import Array
+from jhj._common import Array
 from jhj._common.table import Table
+from jhj._input import checks
 from jhj.error_estimates.convergence import convergence
 from jhj.problem.hamiltonian import Hamiltonian, Quadratic
 from jhj.problem.junction import FluxLimited, GeneralJunction
@@ -99,7 +99,7 @@ def travelling_kink() -> Problem:
 
 
 def layer() -> Problem:
-    """A general junction that holds only in the relaxed sense, so the scheme forms a layer.
+    """A general junction that holds only in the relaxed sense, and has a boundary layer.
 
     It has the paper's Hamiltonians, the slopes -0.5 and 0.3, and
     F(p) = 1 - p[0] - 2 p[1] + exp(-p[0]) / 2.
@@ -111,7 +111,7 @@ def layer() -> Problem:
 
 
 def nonconvex_hamiltonian() -> Hamiltonian:
-    """H(p) = p^2 / (1 + p^2) + p^2 / 20: smooth, with one well, and concave on its shoulders.
+    """H(p) = p^2 / (1 + p^2) + p^2 / 20: smooth and quasi-convex, but concave on each side.
 
     >>> nonconvex_hamiltonian().is_convex
     False
@@ -123,7 +123,7 @@ def random_problems(count: int, seed: int = 0) -> list[Problem]:
     """Problems with A = A0 and unequal minima, whose data send errors into the junction.
 
     Each has two or three branches. A Hamiltonian is that of `travelling_kink`, rescaled, and
-    either left straight, bent upwards or given a concave shoulder. The data have three kinks
+    either left straight, bent upwards or given a concave stretch. The data have three kinks
     within 0.3 of the junction, and slopes scattered around pi-(A0).
 
     >>> [problem.A0 for problem in random_problems(2)]

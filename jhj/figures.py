@@ -6,18 +6,16 @@ from typing import Any
 import matplotlib.pyplot as plt
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
-from matplotlib.ticker import Formatter, LogLocator, MaxNLocator, NullFormatter
+from matplotlib.ticker import Formatter, MaxNLocator
 from numpy.typing import ArrayLike
 
-from jhj._common import checks
-from jhj._common.checks import Array
-from jhj._common.functions import Vectorised
+from jhj._common import Array
 from jhj._common.table import Table
-from jhj.error_estimates.convergence import Study
-from jhj.exact_solutions.front_tracking import Fronts
-from jhj.problem.hamiltonian import Hamiltonian, shape_of
+from jhj._drawing import axes, sides
+from jhj._input import checks
+from jhj._input.functions import Vectorised
+from jhj.problem.hamiltonian import Hamiltonian, checked
 from jhj.scheme.solver import Solution
 from jhj.style import colour
 
@@ -33,16 +31,12 @@ def hamiltonians(
     >>> hamiltonians(examples.paper().hamiltonians, np.linspace(-2, 2), A=0.1).get_xlabel()
     'slope $p$'
     """
-    ax, p = _axes(ax), checks.vector("p", p)
+    ax, p = axes(ax), checks.vector("p", p)
     for branch, H in enumerate(functions):
-        domain = shape_of(H).domain if isinstance(H, Hamiltonian) else None
-        shown = p if domain is None else p[(domain[0] <= p) & (p <= domain[1])]
-        ax.plot(
-            shown,
-            Vectorised(H, f"functions[{branch}]", domain)(shown),
-            color=colour(branch),
-            label=f"$H_{{{branch}}}$",
-        )
+        known = checked(H) if isinstance(H, Hamiltonian) else None
+        shown = p[p == np.clip(p, *known.shape.limits)] if known else p
+        values = (known or Vectorised(H, f"functions[{branch}]"))(shown)
+        ax.plot(shown, values, color=colour(branch), label=f"$H_{{{branch}}}$")
     if A is not None:
         ax.axhline(A, color="black", linestyle="--", linewidth=1, label="$A$")
     ax.set(xlabel="slope $p$", ylabel="$H(p)$")
@@ -59,7 +53,7 @@ def branches(solution: Solution, ax: Axes | None = None, exact: ArrayLike | None
     >>> len(branches(solve(examples.paper(), T=0.5, dx=0.1, length=2)).lines)
     2
     """
-    ax = _axes(ax)
+    ax = axes(ax)
     for branch, u in enumerate(solution.u):
         ax.plot(solution.x, u, color=colour(branch), label=f"branch {branch}")
     if exact is not None:
@@ -141,8 +135,8 @@ def space_time(
     times, rows = np.unique(solution.times, return_index=True)
     if times.size < 2:
         raise ValueError("a space-time picture needs snapshots: pass times= to jhj.solve")
-    left, right, label = _sides(len(solution.u), left, right)
-    ax, x, u = _axes(ax), solution.x, solution.history[rows, right]
+    left, right, label = sides(len(solution.u), left, right)
+    ax, x, u = axes(ax), solution.x, solution.history[rows, right]
     slopes: Array = np.diff(u) / solution.dx
     if left is not None:
         other = solution.history[rows, left]
@@ -156,62 +150,3 @@ def space_time(
     ax.figure.colorbar(mesh, ax=ax, label="slope $u_x$")
     ax.set(xlabel=label, ylabel="time $t$")
     return ax
-
-
-def draw_fronts(fronts: Fronts, ax: Axes | None, left: int | None, right: int) -> Axes:
-    """What `Fronts.plot` draws. The larger a front's jump in slope, the thicker its line."""
-    if fronts.T == 0:
-        raise ValueError("a space-time picture needs some time: pass T > 0 to jhj.track_fronts")
-    left, right, label = _sides(len(fronts.paths), left, right)
-    ax, strongest = _axes(ax), max(np.abs(np.diff(p[:, 4:])).max(initial=0) for p in fronts.paths)
-    for branch, side in [(right, 1)] + ([] if left is None else [(left, -1)]):
-        paths = fronts.paths[branch]
-        segments = paths[:, [1, 0, 3, 2]].reshape(-1, 2, 2) * [side, 1]
-        widths = 2.6 * (np.abs(paths[:, 5] - paths[:, 4]) / strongest) ** 0.6
-        lines = LineCollection(list(segments), linewidths=widths, colors=colour(branch))
-        lines.set(capstyle="round", rasterized=len(paths) > 2000)
-        ax.add_collection(lines)
-    ax.axvline(0, color="black", linewidth=1)
-    ax.set(xlim=(0 if left is None else -fronts.length, fronts.length), ylim=(0, fronts.T))
-    ax.set(xlabel=label, ylabel="time $t$")
-    return ax
-
-
-def _sides(count: int, left: int | None, right: int) -> tuple[int | None, int, str]:
-    """The branches to lay along x < 0 and x > 0, and a label for that axis."""
-    for name, branch in (("left", left), ("right", right)):
-        if branch is not None and not -count <= branch < count:
-            raise ValueError(f"{name} = {branch}, but there are only {count} branches")
-    right %= count
-    if left is None and right == 0:
-        return None, 0, "distance $x$ on branch 0"
-    left = (left or 0) % count
-    return left, right, f"branch {left} ($x < 0$) and branch {right} ($x > 0$)"
-
-
-def draw_errors(study: Study, ax: Axes | None, **style: Any) -> Axes:
-    """What `Study.plot` draws."""
-    if not study.errors.any():
-        raise ValueError("every error is zero, so there is nothing to draw on logarithmic axes")
-    ax = _axes(ax)
-    defaults = {"marker": "o", "label": f"measured, order {study.order:.2f}"}
-    (line,) = ax.loglog(study.dxs, study.errors, **(defaults | style))
-    if (order := study.guaranteed_order) is not None:
-        # The paper's constant is unknown, so only the slope of this line means anything.
-        guide = 1.2 * np.max(study.errors / study.dxs**order) * study.dxs**order
-        label = f"guaranteed slope {order:g}"
-        ax.loglog(study.dxs, guide, ":", color=line.get_color(), linewidth=1.2, label=label)
-    if study.bounds is not None and study.bounds.all():
-        look = {"color": line.get_color(), "linewidth": 1.2, "marker": "_"}
-        ax.loglog(study.dxs, study.bounds, "--", label="error bound", **look)
-    if study.dxs.max() < 50 * study.dxs.min():  # powers of ten alone would leave the axis bare
-        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
-        ax.xaxis.set_major_formatter("{x:g}")
-    ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.set(xlabel=r"$\Delta x$", ylabel="largest error")
-    ax.legend()
-    return ax
-
-
-def _axes(ax: Axes | None) -> Axes:
-    return plt.subplots()[1] if ax is None else ax

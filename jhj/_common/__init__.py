@@ -1,6 +1,9 @@
-"""Tools that know nothing of junctions.
+"""What every folder shares: two types, the `table` that a result shows, and a `progress` bar."""
 
-`checks` refuses bad arguments; `table` and `progress` display results and long runs. `functions`
-calls a user's function of one variable, `searches` finds its minima and crossings, and `polyline`
-copies it as a broken line.
-"""
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[np.float64]
+Function = Callable[[Array], Array]

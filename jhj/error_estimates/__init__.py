@@ -1,6 +1,7 @@
 """How far the scheme is from the solution.
 
-`convergence` measures the error, and `bound` gives an error bar before any run. The paper's proof
-takes its penalty from `action`, reaches non-convex Hamiltonians through `convexify`, and ends by
+Read `formulas` first: it has the dual formula for the action, and the error bound. `convergence`
+measures the error, and `bound` gives an error bar before any run. The paper's proof takes its
+vertex test function from `action`, reaches non-convex Hamiltonians through `convexify`, and ends by
 balancing the terms of `budget`.
 """

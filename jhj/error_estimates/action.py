@@ -2,31 +2,28 @@
 
 import copy
 import math
-import operator
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from jhj._common import checks
-from jhj._common.checks import Array
-from jhj.error_estimates._dual import Dual, Leg
-from jhj.problem.hamiltonian import (
-    Quadratic,
-    read_hamiltonians,
-    require_unchanged,
-    sample,
-    shape_of,
-)
-from jhj.problem.shape import is_regular
+from jhj._common import Array
+from jhj._input import checks
+from jhj._input.changes import require_unchanged, sample
+from jhj._input.hypotheses import Regularity, require_lagrangians
+from jhj._sampling.dual import Dual, Leg
+from jhj._sampling.tolerances import FEW_OPERATIONS, TOP_SPEED
+from jhj.problem.checked import Hamiltonians
+from jhj.problem.hamiltonian import checked, read_hamiltonians
 
 __all__ = ["MinimalAction", "Trajectory"]
 
 # Zero speeds and infinite costs are part of the mathematics here.
 _quiet = np.errstate(divide="ignore", invalid="ignore", over="ignore")
-_NEARLY_ALL = 1 - 1e-6  # of the time allowed
+_TABLES = {"_plain", "_duals", "_regularity", "_regular"}  # which a pickle leaves out, or once held
 
 
 @dataclass(frozen=True)
@@ -36,6 +33,7 @@ class Trajectory:
     A path reaches the junction at the time `arrival` and leaves it at `departure`. Both are NaN
     for a path that goes straight along its branch. These four arrays have one shape.
 
+    >>> from jhj import Quadratic
     >>> path = MinimalAction([Quadratic(), Quadratic()], A=1).trajectory(0.5, 1)
     >>> print(path.arrival, path.departure, path.wait, path.distance([0, 0.25, 0.75]))
     0.25 0.5 0.25 [0.5 0.  0.5]
@@ -57,7 +55,7 @@ class Trajectory:
 
         It is along the source branch until `arrival`, and along the target after `departure`.
         """
-        t = _distances("t", t)
+        t = checks.distances("t", t)
         if (t > 1).any():
             raise ValueError(f"t must lie in [0, 1], but holds {t.max():g}; rescale the time")
         inward = self.y * np.where(t == 0, 1, np.fmax(1 - t / self.arrival, 0))
@@ -85,6 +83,7 @@ class MinimalAction:
         hamiltonians: one convex Hamiltonian per branch.
         A: the flux limiter. Every value up to A0, the largest of the minima, acts as A0.
 
+    >>> from jhj import Quadratic
     >>> action = MinimalAction([Quadratic(), Quadratic(minimum=-1)], A=0.1)
     >>> action([0.5, 3], [0.2, 1], source=1, target=0).round(6)
     array([0.48765, 4.73753])
@@ -93,18 +92,8 @@ class MinimalAction:
     """
 
     def __init__(self, hamiltonians: Iterable[Any], A: float = -math.inf) -> None:
-        self._hamiltonians = read_hamiltonians(hamiltonians)
-        for branch, H in enumerate(self._hamiltonians):
-            if not H.is_convex:
-                raise ValueError(
-                    f"hamiltonians[{branch}] is not convex, so it has no Lagrangian and no action; "
-                    "make it convex by a change of variable first"
-                )
-            if domain := shape_of(H).domain:
-                raise ValueError(
-                    f"hamiltonians[{branch}] has the domain {domain}, but the action needs every "
-                    "slope; continue H beyond it as a convex function"
-                )
+        self._hamiltonians, self._plain = read_hamiltonians(hamiltonians)
+        require_lagrangians(self._plain)
         if callable(A):
             raise ValueError(
                 "A must be a number, not a function of time: the action reduces to unit time "
@@ -112,9 +101,7 @@ class MinimalAction:
             )
         self._A = max(checks.limiter(A), self.A0)
         self._junction_only = False
-        self._samples = [sample(H) for H in self._hamiltonians]
-        self._duals: dict[tuple[int, int, float], Dual] = {}
-        self._regular: dict[tuple[int, int], bool] = {}
+        self._samples = [sample(H) for H in self._plain]
 
     @property
     def A(self) -> float:
@@ -124,12 +111,13 @@ class MinimalAction:
     @property
     def A0(self) -> float:
         """The largest of the minima of the Hamiltonians."""
-        return max(H.minimum for H in self._hamiltonians)
+        return max(H.minimum for H in self._plain)
 
     @property
     def junction(self) -> "MinimalAction":
         """D_junction, the action over paths that visit the junction, with the same methods.
 
+        >>> from jhj import Quadratic
         >>> action = MinimalAction([Quadratic()], A=1)
         >>> print(action(2, 2, 0, 0), action.junction(2, 2, 0, 0).round(8))
         0.0 4.0
@@ -137,15 +125,16 @@ class MinimalAction:
         0.5
         """
         restricted = copy.copy(self)
-        restricted._junction_only = True
+        restricted._junction_only, restricted._plain = True, self._plain
+        restricted._duals, restricted._regularity = self._duals, self._regularity
         return restricted
 
     @_quiet
     def __call__(self, y: ArrayLike, x: ArrayLike, source: int = 1, target: int = 0) -> Array:
-        y, x, shape = _points(y, x)
+        y, x, shape = checks.pairs(y, x)
         value = self._dual(source, target).value(y, x)
         if source == target and not self._junction_only:
-            value = np.minimum(value, self._hamiltonians[target].legendre(x - y))
+            value = np.minimum(value, self._plain[target].legendre(x - y))
         return value.reshape(shape)[()]
 
     @_quiet
@@ -156,7 +145,7 @@ class MinimalAction:
 
         For D_junction, "wait" is the closed triangle Delta. A tie with L(x - y) is "straight".
         """
-        y, x, shape = _points(y, x)
+        y, x, shape = checks.pairs(y, x)
         _, _, waits, straight = self._path(y, x, source, target)
         return np.where(straight, "straight", np.where(waits, "wait", "through")).reshape(shape)[()]
 
@@ -169,7 +158,7 @@ class MinimalAction:
         self, y: ArrayLike, x: ArrayLike, source: int = 1, target: int = 0
     ) -> Trajectory:
         """The optimal path, with its times of arrival at the junction and departure from it."""
-        y, x, shape = _points(y, x)
+        y, x, shape = checks.pairs(y, x)
         inward, outward, waits, straight = self._path(y, x, source, target)
         arrival = inward.time / np.where(waits, 1, inward.time + outward.time)
         departure = np.where(waits, np.maximum(1 - outward.time, arrival), arrival)
@@ -184,7 +173,7 @@ class MinimalAction:
 
         On Gamma, where D0 has a kink, it is the gradient on one side or the other.
         """
-        y, x, shape = _points(y, x)
+        y, x, shape = checks.pairs(y, x)
         inward, outward, _, straight = self._path(y, x, source, target)
         dy, dx = 0.0 - inward.slope, outward.slope
         if straight.any():
@@ -201,7 +190,7 @@ class MinimalAction:
 
         H'' comes from differences, which give fewer digits next to a point where H''' jumps.
         """
-        y, x, shape = _points(y, x)
+        y, x, shape = checks.pairs(y, x)
         inward, outward, waits, straight = self._path(y, x, source, target)
         ratio = np.where(y > 0, outward.speed / inward.speed, 0)
         rest = np.where(waits, np.maximum(1 - inward.time, 0), outward.time)
@@ -230,8 +219,8 @@ class MinimalAction:
         checks.within_limit("points", points, checks.MAX_POINTS, "ask for fewer")
         inward, outward = self._waiting(branch)
         q = np.linspace(-inward.speed.item(), outward.speed.item(), points)
-        spread = (inward.depth + outward.depth).item() or 1.0
-        L = self._hamiltonians[branch].legendre(q)
+        spread = (inward.offset + outward.offset).item() or 1.0
+        L = self._plain[branch].legendre(q)
         y = np.maximum((L + self.A - outward.slope * q) / spread, -q)
         y[0], y[-1] = inward.speed.item(), 0
         return np.maximum(y, 0), np.maximum(y + q, 0)
@@ -240,30 +229,44 @@ class MinimalAction:
         suffix = ".junction" if self._junction_only else ""
         return f"MinimalAction({list(self._hamiltonians)}, A={self.A:g}){suffix}"
 
-    def _branch(self, name: str, value: Any) -> int:
-        count = len(self._hamiltonians)
-        whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
-        if not (whole and 0 <= value < count):
-            hint = "; with one branch, pass source=0, target=0" if count == 1 else ""
-            raise ValueError(f"{name} must be a branch from 0 to {count - 1}, got {value!r}{hint}")
-        return operator.index(value)
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in _TABLES}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({name: state[name] for name in state.keys() - _TABLES})
+
+    @cached_property
+    def _plain(self) -> Hamiltonians:
+        return tuple(map(checked, self._hamiltonians))
+
+    @cached_property
+    def _duals(self) -> dict[tuple[int, int, float], Dual]:
+        return {}
+
+    @cached_property
+    def _regularity(self) -> Regularity:
+        return Regularity(self._plain)
 
     def _dual(self, source: int, target: int, A: float | None = None) -> Dual:
-        source, target = self._branch("source", source), self._branch("target", target)
-        for branch, H in enumerate(self._hamiltonians):  # our tables would be out of date
+        count = len(self._hamiltonians)
+        source, target = (
+            checks.branch("source", source, count),
+            checks.branch("target", target, count),
+        )
+        for branch, H in enumerate(self._plain):  # our tables would be out of date
             name, remedy = f"hamiltonians[{branch}]", "make a new MinimalAction"
             require_unchanged(H, self._samples[branch], name, remedy)
         key = (source, target, self.A if A is None else A)
         if key not in self._duals:
-            self._duals[key] = Dual(self._hamiltonians[source], self._hamiltonians[target], key[2])
+            self._duals[key] = Dual(self._plain[source], self._plain[target], key[2])
         return self._duals[key]
 
     def _straight(self, branch: int, q: Array) -> tuple[Leg, Leg]:
-        dual = self._dual(branch, branch, self._hamiltonians[branch].minimum)
+        dual = self._dual(branch, branch, self._plain[branch].minimum)
         return dual.path(np.maximum(-q, 0), np.maximum(q, 0))[:2]
 
     def _waiting(self, branch: int) -> tuple[Leg, Leg]:
-        branch = self._branch("branch", branch)
+        branch = checks.branch("branch", branch, len(self._hamiltonians))
         return self.junction._path(np.zeros(1), np.zeros(1), branch, branch)[:2]
 
     def _path(
@@ -272,62 +275,22 @@ class MinimalAction:
         """The legs of the path through the junction, where it waits, and where it is beaten."""
         dual = self._dual(source, target)
         for branch in (source, target):
-            self._require_regular(branch, np.zeros(1))
+            self._regularity.require(branch, np.zeros(1))
         inward, outward, waits = dual.path(y, x)
-        # At top speed the slope is infinite, or not unique.
-        lost = np.isnan(inward.time) | (dual.least_time(y, x) > _NEARLY_ALL)
+        # At the largest speed the slope is infinite, or not unique.
+        lost = np.isnan(inward.time) | (dual.least_time(y, x) > 1 - TOP_SPEED)
         straight = np.zeros(y.shape, dtype=bool)
         if source == target and not self._junction_only:
             # A detour to the junction can only pay if it includes a wait.
-            L = self._hamiltonians[target].legendre(x - y)
+            L = self._plain[target].legendre(x - y)
             waiting = outward.slope * x - inward.slope * y - self.A
-            straight = ~waits | (L <= waiting + 1e-14 * (np.abs(L) + abs(self.A)))
-            lost = dual.least_time(np.maximum(y - x, 0), np.maximum(x - y, 0)) > _NEARLY_ALL
+            straight = ~waits | (L <= waiting + FEW_OPERATIONS * (np.abs(L) + abs(self.A)))
+            lost = dual.least_time(np.maximum(y - x, 0), np.maximum(x - y, 0)) > 1 - TOP_SPEED
         if lost.any():
             raise ValueError(
                 f"x = {x[lost][0]:g} is out of reach from y = {y[lost][0]:g}, or nearly so, "
                 "as H grows only linearly; keep to points around which the action is finite"
             )
-        self._require_regular(source, inward.depth)
-        self._require_regular(target, outward.depth)
+        self._regularity.require(source, inward.offset)
+        self._regularity.require(target, outward.offset)
         return inward, outward, waits, straight
-
-    def _require_regular(self, branch: int, depths: Array) -> None:
-        """Check H as far from its minimum as `depths` go, on ranges that grow fourfold."""
-        H = self._hamiltonians[branch]
-        if isinstance(H, Quadratic):
-            return
-        widths = np.nan_to_num(depths).max(initial=0) / shape_of(H).width
-        for n in range(1, math.ceil(math.log(max(1.01 * widths, 4), 4)) + 1):
-            if (branch, n) not in self._regular:
-                low, high = H.argmin + 4.0**n * shape_of(H).width * np.array([-1, 1])
-                self._regular[branch, n] = is_regular(H, shape_of(H), low, high)
-            if not self._regular[branch, n]:
-                raise ValueError(
-                    f"hamiltonians[{branch}] is not C^2 with H'' > 0 at its minimum, which paths "
-                    "and derivatives need; smooth it, or use only the values of the action"
-                )
-
-
-def _distances(name: str, values: ArrayLike) -> Array:
-    try:
-        array = np.asarray(values)
-        if array.dtype.kind not in "fiu":
-            raise ValueError
-    except ValueError:
-        raise ValueError(f"{name} must be a real number or an array, got {values!r}") from None
-    return checks.vector(name, array.ravel(), least=0).reshape(array.shape)
-
-
-def _points(y: ArrayLike, x: ArrayLike) -> tuple[Array, Array, tuple[int, ...]]:
-    """y and x broadcast together and flattened, and the shape to give the result."""
-    y, x = _distances("y", y), _distances("x", x)
-    try:
-        shape = np.broadcast_shapes(y.shape, x.shape)
-    except ValueError:
-        raise ValueError(
-            f"y and x must broadcast together, but have shapes {y.shape} and {x.shape}; "
-            "for every pair, pass y[:, None]"
-        ) from None
-    checks.within_limit("points", math.prod(shape), checks.MAX_POINTS, "work in pieces")
-    return np.broadcast_to(y, shape).ravel(), np.broadcast_to(x, shape).ravel(), shape

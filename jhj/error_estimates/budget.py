@@ -10,9 +10,10 @@ import numpy as np
 from scipy.optimize import root
 from scipy.special import logsumexp
 
-from jhj._common import checks
-from jhj._common.checks import Array
+from jhj._common import Array
 from jhj._common.table import ShownAsTable, Table
+from jhj._input import checks
+from jhj._sampling.tolerances import FEW_OPERATIONS
 
 __all__ = ["ErrorBudget", "error_budget"]
 
@@ -38,9 +39,9 @@ class ErrorBudget(ShownAsTable):
     """The error is at most C times `total`, for a constant C that the proof does not give.
 
     Attributes:
-        epsilon: the width of the penalty in space.
-        nu: the width of the penalty in time.
-        rho: how far above A0 the penalty's limiter is put; None if the flux is strictly limited.
+        epsilon: the width of the penalisation in space.
+        nu: the width of the penalisation in time.
+        rho: how far above A0 the test function's limiter is; None if the flux is strictly limited.
         terms: the value of each term, by its formula.
     """
 
@@ -89,10 +90,10 @@ def error_budget(
         dx: the space step.
         strictly_limited: True for A > A0, and also for A = A0 if all the minima are equal.
         dt: the time step; dx by default.
-        epsilon: the width of the penalty in space. Like `nu` and `rho`, it is chosen to make the
-            total least unless it is given.
-        nu: the width of the penalty in time.
-        rho: how far above A0 the penalty's limiter is put, if the flux is not strictly limited.
+        epsilon: the width of the penalisation in space. Like `nu` and `rho`, it is chosen to make
+            the total least unless it is given.
+        nu: the width of the penalisation in time.
+        rho: how far above A0 the test function's limiter is, if the flux is not strictly limited.
 
     >>> error_budget(1e-4)
     Error budget, up to an unknown constant
@@ -125,7 +126,7 @@ def error_budget(
         ]
 
     if free.any():
-        logs[free] = root(imbalance, logs[free], method="lm", tol=1e-14).x
+        logs[free] = root(imbalance, logs[free], method="lm", tol=FEW_OPERATIONS).x
         values[free] = np.exp(logs[free])
     with np.errstate(over="ignore"):
         terms = np.exp(powers @ logs)

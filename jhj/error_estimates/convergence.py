@@ -4,24 +4,27 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common import checks
-from jhj._common.checks import Array
-from jhj._common.searches import steepest
+from jhj._common import Array
 from jhj._common.table import ShownAsTable, Table
-from jhj.error_estimates.bound import error_bound, is_regular_up_to, rounded_up
-from jhj.exact_solutions.exact import exact
-from jhj.problem.junction import FluxLimited
-from jhj.problem.reading import Reading, read
-from jhj.problem.statement import Problem
-from jhj.scheme.bounds import GradientBounds, gradient_bounds, grid_points
-from jhj.scheme.marching import COURANT
-from jhj.scheme.solver import solve
+from jhj._input import checks, runs
+from jhj._sampling import tolerances as tol
+from jhj._sampling.curvature import is_regular_up_to
+from jhj._sampling.reach import NotLipschitz
+from jhj._sampling.schedule import Schedule
+from jhj._sampling.searches import steepest
+from jhj.error_estimates.bound import bound_for, rounded_up
+from jhj.exact_solutions.exact import solution, warn_of_shortfall
+from jhj.problem.checked import CheckedProblem
+from jhj.problem.statement import Problem, read
+from jhj.scheme.bounds import Survey, survey
+from jhj.scheme.marching import from_survey
+from jhj.scheme.solver import compute
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -64,9 +67,10 @@ class Study(ShownAsTable):
 
     def plot(self, ax: Axes | None = None, *, bound: bool = True, **style: Any) -> Axes:
         """Draw the errors on log-log axes, a line with the guaranteed slope, and any `bound`."""
-        from jhj.figures import draw_errors
+        from jhj._drawing import draw_errors
 
-        return draw_errors(self if bound else replace(self, bounds=None), ax, **style)
+        bounds, orders = self.bounds if bound else None, (self.order, self.guaranteed_order)
+        return draw_errors(self.dxs, self.errors, bounds, *orders, ax, **style)
 
     def _log_errors(self) -> Array:
         return np.log(np.where(self.errors > 0, self.errors, np.nan))
@@ -79,7 +83,8 @@ class Study(ShownAsTable):
         }
         if self.bounds is not None:
             columns["bound"] = [rounded_up(bound) for bound in self.bounds]
-        promise = {0.5: "guaranteed 1/2", 0.4: "guaranteed 2/5", None: "with no guarantee"}
+        otherwise = "with no guarantee" if self.bounds is None else "bounded with order 1/2"
+        promise = {0.5: "guaranteed 1/2", 0.4: "guaranteed 2/5", None: otherwise}
         return Table(
             list(columns),
             zip(*columns.values(), strict=True),
@@ -106,9 +111,9 @@ def convergence(
         length: how much of each branch to measure.
         dt_over_dx: one ratio for all grids. The default is 0.9 / max_speed.
         reference: "exact", which needs Lipschitz data; a function (t, x) that returns shape
-            (branches, len(x)); or the dx of a fine grid. The default is "exact" if every
-            Hamiltonian is convex, and otherwise a grid 16 times finer than the finest, whose own
-            error makes the order look higher.
+            (branches, len(x)); or the dx of a fine grid. The default is the exact solution. Where
+            that cannot be had to a sixteenth of the least error, it is a grid 16 times finer than
+            the finest, whose own error makes the order look higher.
 
     >>> from jhj import examples
     >>> convergence(examples.paper(A=0.1), 0.01, [1e-3, 5e-4], 0.1, dt_over_dx=0.1)
@@ -117,76 +122,83 @@ def convergence(
      0.001  7.1935e-05         6.17e-03
     0.0005  5.1469e-05   0.48  4.37e-03
     """
-    problem, T = read(problem), checks.positive("T", T)
-    steps = checks.vector("dxs", dxs)
-    if steps.size == 0 or steps.min() <= 0 or np.unique(steps).size < steps.size:
-        raise ValueError(f"dxs must hold positive space steps, all different, got {steps}")
-    if reference is None:
-        convex = all(H.is_convex for H in problem.hamiltonians)
-        reference = "exact" if convex else float(steps.min()) / 16
-    fine = []
-    if isinstance(reference, str):
-        if reference != "exact":
-            raise ValueError(f'reference must be "exact", a function or a dx, got {reference!r}')
-    elif not callable(reference):
-        fine = [checks.positive("reference, the dx of a fine grid,", reference)]
-        if fine[0] >= steps.min():
-            raise ValueError(f"reference = {fine[0]:g} must be a dx smaller than all of dxs")
+    plain, T = read(problem), checks.positive("T", T)
+    steps, fine_dx = runs.space_steps(dxs, reference)
+    schedule = Schedule(plain, T)
 
-    bounds = [gradient_bounds(problem, T, dx, length) for dx in [*steps, *fine]]
+    def surveyed(dx: float, length: float) -> Survey:
+        return survey(plain, schedule, T, dx, runs.grid_points(plain, dx, length))
+
+    grids = [surveyed(dx, length) for dx in steps]
+    fine = [surveyed(fine_dx, length + fine_dx)] if fine_dx else []
     if dt_over_dx is None:
-        dt_over_dx = COURANT / max(bound.max_speed for bound in bounds)
+        dt_over_dx = runs.COURANT / max(grid.bounds.max_speed for grid in grids + fine)
     ratio = checks.positive("dt_over_dx", dt_over_dx)
+    values = [_values(grid, ratio) for grid in grids]
+    x = np.unique(np.concatenate([_points(grid) for grid in grids]))
 
-    grids = [dx * np.arange(grid_points(problem, dx, length)) for dx in steps]
-    x = np.unique(np.concatenate(grids))
-    if fine:
-        name = f"fine grid with dx = {fine[0]:g}"
-        best = solve(problem, T, fine[0], length + fine[0], dt=ratio * fine[0])
-        truth = np.array([np.interp(x, best.x, u) for u in best.u])
-    elif callable(reference):
-        name, truth = "given function", _given(reference(T, x.copy()), len(problem.initial), x)
+    def errors(truth: Array) -> Array:
+        gaps = [u - truth[:, x.searchsorted(_points(grid))] for grid, u in zip(grids, values)]
+        return np.array([np.abs(gap).max() for gap in gaps])
+
+    def on_fine_grid(grid: Survey, ratio: float) -> tuple[str, Array]:
+        truth = [np.interp(x, _points(grid), u) for u in _values(grid, ratio)]
+        return f"fine grid with dx = {grid.dx:g}", np.array(truth)
+
+    if callable(reference):
+        name, given = "given function", reference(T, x.copy())
+        truth = runs.returned_values("reference(t, x)", given, len(plain.data), x)
+    elif fine:
+        name, truth = on_fine_grid(fine[0], ratio)
+    elif (exact := _exact(plain, T, x, None if reference else errors)) is not None:
+        name, truth = "exact solution", exact
     else:
-        name, truth = "exact solution", exact(problem, T, x)
+        grid = surveyed(steps.min() / 16, length + steps.min() / 16)
+        name, truth = on_fine_grid(grid, min(ratio, runs.COURANT / grid.bounds.max_speed))
+    order = _guaranteed_order(grids[steps.argmin()], length)
+    return Study(steps, errors(truth), order, name, _bounds(grids, length, ratio))
 
-    runs = (solve(problem, T, dx, length, dt=ratio * dx) for dx in steps)
-    errors = np.array([np.abs(run.u - truth[:, np.searchsorted(x, run.x)]).max() for run in runs])
+
+def _points(grid: Survey) -> Array:
+    return grid.dx * np.arange(grid.points, dtype=float)
+
+
+def _values(grid: Survey, dt_over_dx: float) -> Array:
+    return compute(from_survey(grid, dt_over_dx * grid.dx, np.empty(0)))[0]
+
+
+def _exact(
+    problem: CheckedProblem, T: float, x: Array, errors: Callable[[Array], Array] | None
+) -> Array | None:
+    """The exact solution. Given the `errors` against it, None if a fine grid would do better."""
     try:
-        totals = np.array(
-            [error_bound(problem, T, dx, length, dt=ratio * dx).total for dx in steps]
-        )
-    except ValueError:  # the runs accepted these arguments, so the problem is outside the theorem
-        totals = None
-    order = _guaranteed_order(problem, bounds[steps.argmin()], length)
-    return Study(steps, errors, order, name, totals)
-
-
-def _given(values: ArrayLike, branches: int, x: Array) -> Array:
-    """What a user's reference returned, if that is a real number at every point."""
-    wanted = f"reference(t, x) must return real numbers of shape {(branches, x.size)}"
-    try:
-        truth = checks.reals(np.ma.asarray(values))  # this keeps the masks of a list of rows
-    except (TypeError, ValueError):
-        raise ValueError(f"{wanted}, one row for each branch") from None
-    if truth.shape != (branches, x.size):
-        raise ValueError(f"{wanted}, which is (branches, len(x)), but got shape {truth.shape}")
-    if (missing := np.argwhere(~np.isfinite(truth))).size:
-        branch, point = missing[0]
-        raise ValueError(
-            f"reference(t, x) is masked or not finite at x = {x[point]:g} on branch {branch}; "
-            "define it on all of [0, length], or take a smaller length"
-        )
+        truth, error, shortfall = solution(problem, T, x)
+    except NotLipschitz:
+        if errors:
+            return None
+        raise
+    if shortfall and errors and 16 * error > errors(truth).min():
+        return None
+    warn_of_shortfall(error, shortfall)
     return truth
 
 
-def _guaranteed_order(problem: Reading, bounds: GradientBounds, length: float) -> float | None:
-    junction, hamiltonians = problem.junction, problem.hamiltonians
-    if not isinstance(junction, FluxLimited) or callable(junction.A):
+def _bounds(grids: list[Survey], length: float, dt_over_dx: float) -> Array | None:
+    try:
+        dts = [runs.time_step(dt_over_dx * g.dx, g.T, g.dx, g.bounds.max_speed) for g in grids]
+        return np.array([bound_for(grid, length, dt).total for grid, dt in zip(grids, dts)])
+    except ValueError:  # the runs accepted these arguments, so the problem is outside the theorem
         return None
-    K = max(float(H(p).max()) for H, *p in zip(hamiltonians, bounds.lower, bounds.upper))
-    for branch, H in enumerate(hamiltonians):
-        if not is_regular_up_to(H, K) or steepest(problem.data(branch), 0, length) == math.inf:
+
+
+def _guaranteed_order(grid: Survey, length: float) -> float | None:
+    problem, hamiltonians, bounds = grid.problem, grid.problem.hamiltonians, grid.bounds
+    if problem.F or callable(problem.A):
+        return None
+    K = max(float(H(p).max()) for H, p in zip(hamiltonians, np.c_[bounds.lower, bounds.upper]))
+    for H, u0 in zip(hamiltonians, problem.data):
+        if not is_regular_up_to(H, K) or steepest(u0, 0, length) == math.inf:
             return None
-    m = min(H.minimum for H in hamiltonians)
-    rounding = 1e-13 * max(K - m, abs(problem.A0))  # a minimum that was searched for carries it
-    return 1 / 2 if problem.A0 - m <= rounding or junction.A > problem.A0 + rounding else 2 / 5
+    m, A0 = min(H.minimum for H in hamiltonians), problem.A0
+    rounding = tol.ONE_FORMULA * max(K - m, abs(A0))  # a minimum that was searched for carries it
+    return 1 / 2 if A0 - m <= rounding or problem.A > A0 + rounding else 2 / 5

@@ -4,25 +4,22 @@ Since (b o H)'' = b'' H'^2 + b' H'', it is enough that b''/b' exceeds -H''/H'^2,
 exponential does that with one number.
 """
 
-import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
+from itertools import count
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common import checks
-from jhj._common.checks import Array
-from jhj._common.functions import EPS
-from jhj.problem.hamiltonian import (
-    Hamiltonian,
-    read_hamiltonians,
-    require_unchanged,
-    sample,
-    shape_of,
-)
-from jhj.problem.slopes import require_domains
+from jhj._common import Array
+from jhj._input import checks
+from jhj._input.changes import require_unchanged, sample
+from jhj._input.domains import require_domains
+from jhj._input.hypotheses import convexifiable_range
+from jhj._input.saving import SealsItsFunctions
+from jhj._sampling.tolerances import SHORT_STEP
+from jhj.problem.hamiltonian import Hamiltonian, checked, read_hamiltonians
 
 __all__ = ["Convexification", "convexify"]
 
@@ -31,7 +28,7 @@ _MAX_EXPONENT = 300  # the square of exp(300) is still a float
 
 
 @dataclass(frozen=True, eq=False)
-class Convexification:
+class Convexification(SealsItsFunctions):
     """The function b, to be called on levels such as a flux limiter, and what it makes of each H.
 
     With z = level - base::
@@ -52,6 +49,7 @@ class Convexification:
     rate: float
     base: float
     hamiltonians: tuple[Hamiltonian, ...]
+    _sealed = ("hamiltonians",)
 
     def __call__(self, level: ArrayLike) -> Array:
         below, above = self._split(level)
@@ -82,7 +80,7 @@ def convexify(
 
     The rate is 1.25 times the largest -H''/H'^2, found from samples, and at least 1 over the
     spread of the values of H. A plateau, a stationary point or a concave corner away from the
-    minimum makes it infinite, and is refused. A convex corner or a flat bottom stays as it is.
+    minimum makes it infinite, and is refused. A convex corner or a flat minimum stays as it is.
 
     Args:
         hamiltonians: one per branch.
@@ -97,33 +95,12 @@ def convexify(
     >>> print(b.hamiltonians[0](1.5) == b(H(1.5)))
     True
     """
-    originals = read_hamiltonians(hamiltonians)
-    lows, highs = _slopes("low", low, len(originals)), _slopes("high", high, len(originals))
-    if (lows > highs).any():
-        raise ValueError(
-            f"low must be less than or equal to high, got low = {lows} and high = {highs}"
-        )
-
-    require_domains(originals, np.transpose([lows, highs]))
-
-    ranges, need, top = [], 0.0, -math.inf
-    for branch, H in enumerate(originals):
-        bottom = float(H.inverse_minus(H.minimum)), float(H.inverse_plus(H.minimum))
-        room = 0.01 * max(highs[branch] - lows[branch], shape_of(H).width)
-        ends = min(lows[branch], bottom[0] - room), max(highs[branch], bottom[1] + room)
-        if domain := shape_of(H).domain:
-            ends = max(ends[0], domain[0]), min(ends[1], domain[1])
-            if ends[0] == bottom[0] or ends[1] == bottom[1]:
-                raise ValueError(
-                    f"hamiltonians[{branch}] is least at an end of its domain; widen that"
-                )
-        if not np.isfinite(H(ends)).all():
-            raise ValueError(f"hamiltonians[{branch}] overflows between low and high; narrow them")
-        ranges.append(ends)
-        top = max(top, float(H(ends).max()))
-        need = max(need, *(_least_rate(H, branch, *s) for s in zip(bottom, ends, strict=True)))
-
-    base = min(H.minimum for H in originals)
+    originals, plain = read_hamiltonians(hamiltonians)
+    lows, highs = checks.slope_ranges(low, high, len(plain))
+    require_domains(plain, np.transpose([lows, highs]))
+    *ends, needs = np.transpose(list(map(convexifiable_range, count(), plain, lows, highs)))
+    base, need = min(H.minimum for H in plain), float(needs.max())
+    top = max(float(H(np.array(pair)).max()) for H, *pair in zip(plain, *ends))
     exponent = max(_MARGIN * need * (top - base), 1.0)
     if exponent > _MAX_EXPONENT or top == base:
         raise ValueError(
@@ -131,7 +108,7 @@ def convexify(
             f"{base:.4g} to {top:.4g} of the Hamiltonians; choose low and high closer to the minima"
         )
     b = Convexification(exponent / (top - base), base, ())
-    composed = [_Composed(b, H, *ends) for H, ends in zip(originals, ranges, strict=True)]
+    composed = [_Composed(b, *each) for each in zip(originals, *ends)]
     convex = tuple(Hamiltonian(G, argmin=G.H.argmin, derivative=G.derivative) for G in composed)
     for branch, G in enumerate(convex):
         if not G.is_convex:
@@ -142,46 +119,13 @@ def convexify(
     return replace(b, hamiltonians=convex)
 
 
-def _slopes(name: str, values: ArrayLike, branches: int) -> Array:
-    slopes = checks.vector(name, values)
-    if slopes.size not in (1, branches):
-        raise ValueError(f"{name} must be one slope or one per branch, got {slopes.size} of them")
-    return np.broadcast_to(slopes, branches)
-
-
-def _least_rate(H: Hamiltonian, branch: int, start: float, end: float) -> float:
-    """The largest -H''/H'^2, which is (1/H')', on the way up from the minimum to `end`."""
-    p, rates = np.linspace(start, end, 8193), []
-    for _ in range(3):
-        values = H(p)
-        rise = np.maximum(np.diff(values), 0)
-        rounding = 16 * EPS * (np.abs(values[2:]) + np.abs(p[2:] * rise[1:] / (p[1] - p[0])))
-        slowing = rise[:-1] - rise[1:] - rounding
-        with np.errstate(all="ignore"):
-            rate = np.where(slowing > 0, slowing / rise[:-1] / rise[1:], 0)
-        k = int(rate.argmax())
-        rates.append(float(rate[k]))
-        where = p[k + 1]
-        if rates[-1] in (0, math.inf):
-            break
-        p = np.linspace(p[max(k - 1, 0)], p[min(k + 3, p.size - 1)], 33)
-    # Where H is regular the estimate settles under a closer look; at a defect it keeps growing.
-    if rates[-1] == math.inf or (len(rates) == 3 and rates[2] > 2 * rates[1]):
-        raise ValueError(
-            f"hamiltonians[{branch}] cannot be made convex: it has a plateau, a stationary point "
-            f"or a concave corner near p = {round(where, 6) + 0:.3g}; keep that outside low and "
-            "high, or make H smooth with H' = 0 only at its minimum"
-        )
-    return max(rates)
-
-
 class _Composed:
     """b o H on [low, high], and its Taylor parabolas beyond."""
 
     def __init__(self, b: Convexification, H: Hamiltonian, low: float, high: float) -> None:
-        self.b, self.H, self.low, self.high, self.samples = b, H, low, high, sample(H)
+        self.b, self.H, self.low, self.high, self.samples = b, H, low, high, sample(checked(H))
         ends = np.array([low, high])
-        inward = 1e-4 * (H.argmin - ends)
+        inward = SHORT_STEP * (H.argmin - ends)
         self.slopes = self._slope(ends)
         # The margin promises this much curvature, whatever rounding does to the difference.
         least = (1 - 1 / _MARGIN) * b.rate * self.slopes * H.derivative(ends)

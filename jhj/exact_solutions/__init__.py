@@ -1,5 +1,6 @@
 """Solutions that owe nothing to the scheme, and so can test it.
 
-Read `riemann`, for data that are linear on each branch, then `hopf_lax`, for convex Hamiltonians,
-and `front_tracking`, for any. `exact` chooses between the last two.
+Read `formulas` first: it has the Hopf-Lax formula and the solution of the Riemann problem, as
+minima over a list of trial points. `hopf_lax` and `riemann` find the same minima quickly and to
+many digits. `front_tracking` needs no convexity, and `exact` chooses between it and `hopf_lax`.
 """

@@ -2,12 +2,13 @@
 
 from numpy.typing import ArrayLike
 
-from jhj._common import checks
-from jhj._common.checks import Array
+from jhj._common import Array
+from jhj._input import checks
+from jhj._input.runs import read_extent
 from jhj.exact_solutions.front_tracking import closest_fronts
 from jhj.exact_solutions.hopf_lax import hopf_lax
-from jhj.problem.reading import flux_limited, read
-from jhj.problem.statement import Problem
+from jhj.problem.checked import CheckedProblem
+from jhj.problem.statement import Problem, as_flux_limited, read
 
 __all__ = ["exact"]
 
@@ -30,14 +31,23 @@ def exact(problem: Problem, t: float, x: ArrayLike) -> Array:
     >>> exact(problem, 1, [0, 0.25, 0.6]).round(4)
     array([[-1. , -0.5,  0. ]])
     """
-    problem = read(problem)
-    t, x = checks.nonnegative("t", t), checks.vector("x", x, least=0)
+    plain, t, x = read(problem), checks.nonnegative("t", t), checks.vector("x", x, least=0)
     if t == 0 or x.size == 0:
-        return problem.u0(x)
-    problem = flux_limited(problem)
-    if all(H.is_convex for H in problem.hamiltonians):
-        return hopf_lax(problem, t, x)
-    fronts, shortfall = closest_fronts(problem, t, float(x.max()))
+        return plain.u0(x)
+    u, error, shortfall = solution(plain, t, x)
+    warn_of_shortfall(error, shortfall)
+    return u
+
+
+def warn_of_shortfall(error: float, shortfall: str) -> None:
     if shortfall:
-        checks.warn(f"exact is accurate only to {fronts.error:.0e}: {shortfall}")
-    return fronts(x)
+        checks.warn(f"exact is accurate only to about {error:.0e}: {shortfall}")
+
+
+def solution(problem: CheckedProblem, t: float, x: Array) -> tuple[Array, float, str]:
+    """u and its error at a time t > 0. The text is empty, or says why the error is not smaller."""
+    extent = read_extent(as_flux_limited(problem), t, float(x.max()))
+    if all(H.shape.convex for H in problem.hamiltonians):
+        return hopf_lax(extent, x)
+    fronts, shortfall = closest_fronts(extent)
+    return fronts(x), fronts.error, shortfall

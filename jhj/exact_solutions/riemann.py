@@ -5,11 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common import checks
-from jhj._common.checks import Array
-from jhj._common.polyline import Conjugate, Polyline, fit
+from jhj._common import Array
+from jhj._input import checks
+from jhj._input.domains import require_domains
+from jhj._sampling.polyline import Conjugate, Polyline, fit
+from jhj._sampling.tolerances import RIEMANN_COPY
+from jhj.problem.checked import CheckedHamiltonian, flux_limited
 from jhj.problem.hamiltonian import Hamiltonian, read_hamiltonians
-from jhj.problem.slopes import require_domains
 
 __all__ = ["riemann"]
 
@@ -29,28 +31,31 @@ def riemann(
     array([[-1.  , -0.5 ,  1.25],
            [-1.  , -0.5 ,  2.25]])
     """
-    hamiltonians, slopes = read_hamiltonians(hamiltonians), checks.vector("slopes", slopes)
-    if slopes.size != len(hamiltonians):
+    plain, slopes = read_hamiltonians(hamiltonians)[1], checks.vector("slopes", slopes)
+    if slopes.size != len(plain):
         raise ValueError(
-            f"there are {len(hamiltonians)} hamiltonians but {slopes.size} slopes; "
+            f"there are {len(plain)} hamiltonians but {slopes.size} slopes; "
             "give one of each per branch"
         )
     A = checks.limiter(A)
     t, x = checks.nonnegative("t", t), checks.vector("x", x, least=0)
-    pairs = list(zip(hamiltonians, slopes, strict=True))
+    pairs = list(zip(plain, slopes, strict=True))
     checks.vector("H at the slopes", [H(p) for H, p in pairs])
-    require_domains(hamiltonians, slopes, A)
-    level = max(A, *(float(H.minus(p)) for H, p in pairs))
+    require_domains(plain, slopes, A)
+    level = flux_limited(plain, A)(slopes)
     u = np.array([_wave(H, float(H.inverse_plus(level)), p, t, x) for H, p in pairs])
     u[:, x == 0] = -t * level
     return u
 
 
-def _wave(H: Hamiltonian, emitted: float, initial: float, t: float, x: Array) -> Array:
+def _wave(H: CheckedHamiltonian, emitted: float, initial: float, t: float, x: Array) -> Array:
+    """The extremum over q is a Legendre transform, of H or of -H."""
     if emitted == initial:
         return initial * x - t * H(initial)
     low, high = sorted((emitted, initial))
-    line = fit(H, low, high, 2e-11 * float(np.ptp(H(np.linspace(low, high, 33)))), cells=1024)
+    line = fit(
+        H, low, high, RIEMANN_COPY * float(np.ptp(H(np.linspace(low, high, 33)))), cells=1024
+    )
     if emitted < initial:
         return Conjugate(line).cost(x, t)
     return -Conjugate(Polyline(line.x, -line.y)).cost(-x, t)

@@ -1,22 +1,19 @@
 """Hamiltonians: quasi-convex, coercive functions of the slope."""
 
-import copy
+import math
 from collections.abc import Callable, Iterable
-from dataclasses import replace
-from functools import cached_property
-from itertools import combinations
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common import checks
-from jhj._common.checks import Array
-from jhj._common.functions import Function, Vectorised, precision
-from jhj._common.searches import crossing, minimise
-from jhj.problem import loops
-from jhj.problem.domain import Continued, advice, interval, outside
-from jhj.problem.shape import Shape, analyse
+from jhj._common import Array
+from jhj._input import checks, domains, loops
+from jhj._input.hamiltonians import Reader, warn_of_shared_function, with_own_members
+from jhj._input.old_pickles import hamiltonian_state
+from jhj._sampling.tolerances import EPS, SHORTEST
+from jhj.problem.checked import CheckedHamiltonian, Hamiltonians, Shape
 
 __all__ = ["Hamiltonian", "Quadratic"]
 
@@ -34,8 +31,8 @@ class Hamiltonian:
         argmin: where H is least. It is found if not given.
         derivative: H'. Central differences serve if it is not given.
         domain: (low, high), if the function holds only for these slopes, as a table of
-            measurements does. It is never called outside, and may be least at an end. A problem
-            or a method that needs other slopes is refused.
+            measurements does. One end may be infinite. The function is never called outside, and
+            may be least at an end. A problem or a method that needs other slopes is refused.
 
     >>> H = Hamiltonian(lambda p: np.cosh(p - 1))
     >>> H.argmin, H.minimum
@@ -43,10 +40,6 @@ class Hamiltonian:
     >>> H.plus([0, 1, 2]).round(3)
     array([1.   , 1.   , 1.543])
     """
-
-    _shape: Shape
-    _domain: tuple[float, float] | None = None
-    _settled = False  # see `settled`
 
     def __init__(
         self,
@@ -56,43 +49,34 @@ class Hamiltonian:
         derivative: Callable[..., Any] | None = None,
         domain: tuple[float, float] | None = None,
     ) -> None:
-        self._domain = within = None if domain is None else interval(domain)
-        self._H = Vectorised(function, "H", within)
-        self._given_argmin = None if argmin is None else checks.finite("argmin", argmin)
-        self._derivative = (
-            None if derivative is None else Vectorised(derivative, "derivative", within)
-        )
-        if argmin is not None:
-            self._inside("argmin", argmin)
-        self._analyse()
-        self._first = self._H(np.array(within or (-0.7, 1.3))).tobytes()
+        argmin = None if argmin is None else checks.finite("argmin", argmin)
+        self._made_from: tuple[Any, ...] = (function, argmin, derivative, domains.interval(domain))
+        self._now()
 
     @property
     def argmin(self) -> float:
-        """The slope p0 at which H is least; if the bottom is flat, one point of it."""
-        return shape_of(self).argmin
+        """The slope p0 at which H is least; if there are several, one of them."""
+        return self._now().argmin
 
     @property
     def minimum(self) -> float:
         """The least value, H(p0)."""
-        return shape_of(self).minimum
+        return self._now().minimum
 
     @property
     def is_convex(self) -> bool:
         """Whether H is convex, and not just quasi-convex."""
-        return shape_of(self).convex
+        return self._now().shape.convex
 
     @cached_property  # unlike a property, it leaves the name free for a subclass
     def domain(self) -> tuple[float, float] | None:
         """The slopes for which H holds, or None if it holds for all."""
-        return self._domain
+        return self._made_from[3]
 
     def __call__(self, p: ArrayLike) -> Array:
-        if self._domain is None:
-            return self._H(p)[()]
-        if self._settled:
-            return self._continued(np.asarray(p, dtype=float))
-        return self._H(self._inside("p", p))[()]
+        if self._made_from[3] is not None:
+            p = domains.inside(self._now(), "p", p)
+        return self._reader.H(p)[()]
 
     def plus(self, p: ArrayLike) -> Array:
         """The non-decreasing part, H+(p) = H(max(p, p0))."""
@@ -104,109 +88,44 @@ class Hamiltonian:
 
     def inverse_plus(self, a: ArrayLike) -> Array:
         """pi+(a), the largest p with H(p) = max(a, min H)."""
-        return self._inside("pi+(a)", self._inverse(a, +1))
+        return domains.inside(H := self._now(), "pi+(a)", H.inverse_plus(checks.reals(a)))
 
     def inverse_minus(self, a: ArrayLike) -> Array:
         """pi-(a), the least p with H(p) = max(a, min H)."""
-        return self._inside("pi-(a)", self._inverse(a, -1))
+        return domains.inside(H := self._now(), "pi-(a)", H.inverse_minus(checks.reals(a)))
 
     def derivative(self, p: ArrayLike) -> Array:
         """H'(p), the speed of a wave of slope p. At a corner it is between the two speeds."""
-        p = self._inside("p", p)
-        if self._derivative is None:
-            return self._difference(p)
-        return self._derivative(np.clip(p, *self._domain or (-np.inf, np.inf)))[()]
+        return (H := self._now()).derivative(domains.inside(H, "p", checks.reals(p)))
 
     def legendre(self, q: ArrayLike) -> Array:
         """L(q) = sup over p of [p q - H(p)], for convex H. It is inf at speeds H' cannot reach."""
-        H = settled(self)
-        if not H.is_convex:
+        H, q = self._now(), checks.reals(q)
+        if not H.shape.convex:
             raise ValueError(
                 "H is not convex, so its Legendre transform would describe its convex hull instead"
             )
-        speed, position = np.unique(checks.reals(q), return_inverse=True)
-
-        def loss(distance: Array) -> Array:
-            p = H.argmin + np.sign(speed) * distance
-            return H(p) - p * speed
-
-        far = np.full(speed.shape, shape_of(H).width)
-        with np.errstate(invalid="ignore", over="ignore"):
-            for _ in range(100):
-                falling = loss(far) - loss(2 * far) > 8 * precision(H) * far * np.abs(speed)
-                if not falling.any():
-                    break
-                far = np.where(falling, 2 * far, far)
-            least = minimise(loss, 0 * far, 2 * far)[1]
-        if self._domain is not None and falling.any():
-            self._inside(f"the slope of a wave of speed {speed[falling][0]:g}", np.inf)
-        L = np.where(falling | np.isinf(speed), np.inf, np.where(np.isnan(speed), np.nan, -least))
-        return (L + 0.0)[position].reshape(np.shape(q))[()]
+        L = H.legendre(q)
+        for speed in q[np.isinf(L) & np.isfinite(q)][:1]:
+            domains.inside(H, f"the slope of a wave of speed {speed:g}", speed * math.inf)
+        return L
 
     def __repr__(self) -> str:
-        domain = ", domain=({:g}, {:g})".format(*self._domain) if self._domain else ""
+        domain = ", domain=({:g}, {:g})".format(*self._made_from[3]) if self._made_from[3] else ""
         return f"Hamiltonian(argmin={self.argmin:g}, minimum={self.minimum:g}{domain})"
 
-    @property
-    def _everywhere(self) -> Function:
-        return self._H if self._domain is None else self._continued
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_reader"}
 
-    def _analyse(self) -> None:
-        if self._domain is not None:
-            self._continued = Continued(self._H, self._domain)
-        try:
-            shape = analyse(self._everywhere, self._given_argmin)
-        except ValueError as error:
-            if self._domain is not None or " number" in str(error):
-                raise
-            raise advice(self._H.function, error) from None
-        if self._domain is not None:
-            argmin, *flat = np.clip([shape.argmin, *shape.flat], *self._domain).tolist()
-            shape = replace(shape, argmin=argmin, flat=(flat[0], flat[1]), domain=self._domain)
-        probe = _probe(shape, self._domain)
-        trial = copy.copy(self)  # so that a refusal leaves nothing half changed
-        trial._shape, trial._settled = shape, True
-        if self._derivative is not None:
-            p = probe[40:88]
-            given, found = trial.derivative(p), trial._difference(p)
-            agree = np.isclose(given, found, rtol=1e-3, atol=1e-9 * np.abs(found).max())
-            if (~agree).sum() > 2:  # a sample or two may sit on a corner
-                raise ValueError(
-                    f"derivative is not the derivative of H at p = {p[~agree][0]:.4g}; "
-                    "correct it or leave it out"
-                )
-        self._shape, self._probe, self._probed = shape, probe, self._H(probe)
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(hamiltonian_state(state))
 
-    def _refresh(self) -> None:
-        """Study H again if it has changed, as it does when a constant that it reads is reset."""
-        if not self._settled and self._H(self._probe).tobytes() != self._probed.tobytes():
-            self._analyse()
-            if variables := loops.loop_variables(self._H.function, guess=False):
-                loops.warn_of_loop("this Hamiltonian was", variables)
+    @cached_property
+    def _reader(self) -> Any:
+        return Reader(*self._made_from)
 
-    def _inside(self, name: str, p: Any) -> Any:
-        if self._domain is None or self._settled:
-            return p
-        if (beyond := outside(self._domain, np.asarray(p, dtype=float))).size:
-            value = f" = {beyond[0]:g}" if name in ("p", "argmin") else ""
-            raise ValueError(f"{name}{value} is outside the domain {self._domain} of H; widen that")
-        return np.clip(p, *self._domain)
-
-    def _difference(self, p: ArrayLike) -> Array:
-        p, shape, H = checks.reals(p), shape_of(self), self._everywhere
-        h = 0.66 * precision(H) ** (1 / 3) * np.maximum(shape.step, np.abs(p - shape.argmin))
-        low, high = self._domain or (-np.inf, np.inf)
-        with np.errstate(invalid="ignore"):
-            left = np.where(p < low, p - h, np.maximum(p - h, low))
-            right = np.where(p > high, p + h, np.minimum(p + h, high))
-            return ((H(right) - H(left)) / (right - left))[()]
-
-    def _inverse(self, a: ArrayLike, sign: int) -> Array:
-        level, shape = checks.reals(a), shape_of(self)
-        p = np.where(np.isnan(level), np.nan, shape.flat[sign > 0])
-        above = level > shape.minimum
-        p[above] = crossing(self._everywhere, level[above], shape.argmin, sign * shape.step)
-        return p[()]
+    def _now(self) -> CheckedHamiltonian:
+        return self._reader()
 
 
 class Quadratic(Hamiltonian):
@@ -218,17 +137,16 @@ class Quadratic(Hamiltonian):
     """
 
     def __init__(self, scale: float = 1.0, argmin: float = 0.0, minimum: float = 0.0) -> None:
-        self._scale = scale = checks.finite("scale", scale)
+        scale = checks.finite("scale", scale)
         if scale <= 0:
             raise ValueError(f"scale must be positive, got {scale}: H would be concave or constant")
         argmin, minimum = checks.finite("argmin", argmin), checks.finite("minimum", minimum)
-        clear = max(abs(argmin), (abs(minimum) / scale) ** 0.5)
-        self._shape = Shape(argmin, minimum, (argmin, argmin), scale**-0.5, True, clear)
+        self._made_from = (scale, argmin, minimum, None)
 
     @property
     def scale(self) -> float:
         """Half the second derivative."""
-        return self._scale
+        return self._made_from[0]
 
     def __call__(self, p: ArrayLike) -> Array:
         return self.scale * np.square(np.subtract(p, self.argmin)) + self.minimum
@@ -245,79 +163,47 @@ class Quadratic(Hamiltonian):
     def __repr__(self) -> str:
         return f"Quadratic(scale={self.scale:g}, argmin={self.argmin:g}, minimum={self.minimum:g})"
 
-    def _refresh(self) -> None:
-        """A Quadratic reads no outside constant, so it cannot change."""
+    @cached_property
+    def _reader(self) -> CheckedHamiltonian:
+        """A Quadratic reads no outside constant, so it is read only once."""
+        _, p0, minimum, _ = self._made_from
+        width = self.scale**-0.5
+        step = max(min(max(abs(p0), abs(minimum) ** 0.5 * width), width), SHORTEST)
+        shape = Shape(p0, minimum, (p0, p0), True, width, step, EPS)
+        plus, minus = partial(self._root, +1), partial(self._root, -1)
+        return CheckedHamiltonian(
+            self, plus, minus, self.derivative, self.legendre, shape, self.scale
+        )
 
-    def _inverse(self, a: ArrayLike, sign: int) -> Array:
-        rise = np.maximum(checks.reals(a) - self.minimum, 0)
-        return self.argmin + sign * np.sqrt(rise / self.scale)
+    def _now(self) -> CheckedHamiltonian:
+        return self._reader
 
-
-# What the rest of the library asks of a Hamiltonian.
-
-
-def shape_of(H: Hamiltonian) -> Shape:
-    H._refresh()
-    return H._shape
-
-
-def settled(H: Hamiltonian) -> Hamiltonian:
-    """H for the length of one call: it no longer looks for changes, and goes on past its domain."""
-    if H._settled or isinstance(H, Quadratic):
-        return H
-    H._refresh()
-    result = copy.copy(H)
-    vars(result).update(_settled=True, eps=H._H.eps)
-    return result
+    def _root(self, sign: int, a: ArrayLike) -> Array:
+        return self.argmin + sign * np.sqrt(
+            np.maximum(np.subtract(a, self.minimum), 0) / self.scale
+        )
 
 
-def takes_arrays(H: Hamiltonian) -> bool:
-    return isinstance(H, Quadratic) or H._H.takes_arrays
+def checked(H: Hamiltonian) -> CheckedHamiltonian:
+    """H as it is now, as a plain value."""
+    base = Quadratic if isinstance(H, Quadratic) else Hamiltonian
+    return H._now() if type(H) is base else with_own_members(H._now(), H, base)
 
 
-def as_hamiltonians(hamiltonians: Iterable[Any]) -> tuple[Hamiltonian, ...]:
-    """One Hamiltonian per branch; plain functions are wrapped."""
-    if not isinstance(hamiltonians, Iterable):
+def read_hamiltonians(given: Iterable[Any]) -> tuple[tuple[Hamiltonian, ...], Hamiltonians]:
+    """A `Hamiltonian` for each branch, made from a plain function if need be, and its value now."""
+    if not isinstance(given, Iterable):
         raise ValueError("hamiltonians must be a list with one Hamiltonian per branch, such as [H]")
-    given, result = list(hamiltonians), []
-    for branch, H in enumerate(given):
-        try:
-            result.append(H if isinstance(H, Hamiltonian) else Hamiltonian(H))
-            shape_of(result[-1])
-        except ValueError as error:
-            raise ValueError(f"hamiltonians[{branch}]: {error}") from error
-    if not result:
+    named = {f"hamiltonians[{branch}]": H for branch, H in enumerate(given)}
+    if not named:
         raise ValueError("hamiltonians is empty: a junction needs at least one branch")
-    loops.warn_of_twins("hamiltonians", given)
-    for H, G in combinations([each for each in result if hasattr(each, "_first")], 2):
-        # One function that was different for each of them is a loop's work too.
-        if H._H.function is G._H.function and H._domain == G._domain and H._first != G._first:
-            if variables := loops.numbers_read(H._H.function):
-                loops.warn_of_loop("two of the hamiltonians were", variables)
-    return tuple(result)
-
-
-def read_hamiltonians(hamiltonians: Iterable[Any]) -> tuple[Hamiltonian, ...]:
-    return tuple(map(settled, as_hamiltonians(hamiltonians)))
-
-
-def sample(H: Hamiltonian) -> tuple[Array, Array]:
-    """Slopes and values, by which `require_unchanged` knows H again."""
-    p = _probe(shape_of(H), shape_of(H).domain)
-    return p, H(p)
-
-
-def require_unchanged(f: Function, samples: tuple[Array, Array], name: str, remedy: str) -> None:
-    # Another machine, which has opened a pickle, may round otherwise.
-    p, then = samples
-    rounding = 1e-13 * np.median(np.abs(then[np.isfinite(then)]))
-    if not np.allclose(f(p), then, rtol=1e-12, atol=rounding, equal_nan=True):
-        raise ValueError(f"{name} has changed; {remedy}")
-
-
-def _probe(shape: Shape, domain: tuple[float, float] | None) -> Array:
-    """Slopes at which a change of H would show."""
-    if domain is not None:
-        return np.linspace(*domain, 130)[1:-1]
-    far = 300 * 4.0 ** np.arange(8)
-    return shape.argmin + shape.width * np.r_[-far[::-1], np.sinh(np.linspace(-6.1, 5.9, 112)), far]
+    public, plain = [], []
+    for name, H in named.items():
+        try:
+            public.append(H if isinstance(H, Hamiltonian) else Hamiltonian(H))
+            plain.append(checked(public[-1]))
+        except ValueError as error:
+            raise ValueError(f"{name}: {error}") from error
+    loops.warn_of_twins(named)
+    warn_of_shared_function([H._reader for H in public if not isinstance(H, Quadratic)])
+    return tuple(public), tuple(plain)

@@ -1,16 +1,12 @@
 """Junction conditions: the function F in u_t + F(slopes) = 0 at the junction point."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
-import numpy as np
-
-from jhj._common import checks
-from jhj._common.checks import Array
-from jhj._common.functions import watch
+from jhj._common import Array
+from jhj._input import checks
 
 __all__ = ["FluxLimited", "GeneralJunction"]
 
@@ -26,7 +22,7 @@ class FluxLimited:
 
     >>> FluxLimited(0.1)
     FluxLimited(A=0.1)
-    >>> light = FluxLimited(lambda t: 0.0 if t % 2 < 1 else -np.inf)
+    >>> light = FluxLimited(lambda t: 0.0 if t % 2 < 1 else -math.inf)
     """
 
     A: float | Callable[[float], float] = -math.inf
@@ -55,60 +51,6 @@ class GeneralJunction:
             raise ValueError(f"F must be a function of the slopes at the junction, got {self.F!r}")
 
 
-def limiter_at(junction: FluxLimited | GeneralJunction, t: float) -> float:
-    """A(t). A general junction has no limiter."""
-    if isinstance(junction, GeneralJunction):
-        return -math.inf
+def limiter_at(junction: FluxLimited, t: float) -> float:
     A = junction.A
     return checks.number(f"the flux limiter A({t:g})", A(t)) if callable(A) else A
-
-
-def junction_flux(
-    junction: FluxLimited | GeneralJunction, p: Array, minus: Iterable[float], A: float
-) -> float:
-    """F at the slopes p, where H- takes the values `minus`, while the limiter is A."""
-    return evaluate(junction, p) if isinstance(junction, GeneralJunction) else max(A, *minus)
-
-
-def evaluate(junction: GeneralJunction, p: Array) -> float:
-    try:
-        with np.errstate(all="ignore"):
-            value = junction.F(p.copy())
-    except OverflowError:
-        return math.inf
-    except (IndexError, TypeError, ValueError) as error:
-        raise ValueError(
-            f"F must take one array holding a slope for each of the {p.size} branches, "
-            f"but F({p}) failed: {error}"
-        ) from error
-    try:
-        return checks.reals(value).item()
-    except (TypeError, ValueError):
-        raise ValueError(f"F must return one real number, but F({p}) is {value!r}") from None
-
-
-def precision_of(junction: GeneralJunction, p: Array) -> float:
-    """The relative rounding error of F, which is larger if it returns float32."""
-    with np.errstate(all="ignore"):
-        single = np.asarray(junction.F(p.copy())).dtype == np.float32
-    return float(np.finfo(np.float32 if single else float).eps)
-
-
-def require_non_increasing(junction: GeneralJunction, points: Array, steps: Array) -> None:
-    """Raise each slope by `steps` from each of `points`, both of shape (samples, branches)."""
-    for p, step in zip(points, steps, strict=True):
-        before, kinds = watch(partial(evaluate, junction), p)
-        if math.isnan(before):
-            raise ValueError(f"F is NaN or masked at p = {p}, but must be defined for all slopes")
-        if "i" in kinds:
-            raise ValueError(
-                f"F calls an np.vectorize whose first value at p = {p.round(4)} is a whole number, "
-                "so that it rounds all the others; give np.vectorize otypes=[float]"
-            )
-        for branch, move in enumerate(np.diag(step)):
-            rise = evaluate(junction, p + move) - before
-            if rise > 1e-12 and rise > max(1e-12, 8 * precision_of(junction, p)) * abs(before):
-                raise ValueError(
-                    f"F increases with p[{branch}] near p = {p.round(4)}, but a junction "
-                    "function must be non-increasing in every slope"
-                )

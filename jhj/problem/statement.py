@@ -1,24 +1,31 @@
 """A Hamilton-Jacobi problem on a junction: Hamiltonians, initial data and a junction condition."""
 
+import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import brentq
 
-from jhj._common import checks
-from jhj._common.checks import Array
-from jhj.problem.data import Data, initial_values
-from jhj.problem.hamiltonian import Hamiltonian, as_hamiltonians, shape_of
-from jhj.problem.junction import (
-    FluxLimited,
-    GeneralJunction,
-    junction_flux,
-    limiter_at,
-    require_non_increasing,
+from jhj._common import Array
+from jhj._input import checks, domains
+from jhj._input.data import read_data
+from jhj._input.functions import Vectorised
+from jhj._input.junctions import CheckedJunction, read_junction
+from jhj._input.loops import warn_of_twins
+from jhj._input.saving import Missing
+from jhj._sampling.tolerances import EPS
+from jhj.problem.checked import (
+    CheckedProblem,
+    Hamiltonians,
+    JunctionFunction,
+    flux_limited,
+    initial_values,
 )
-from jhj.problem.loops import warn_of_twins
+from jhj.problem.hamiltonian import Hamiltonian, checked, read_hamiltonians
+from jhj.problem.junction import FluxLimited, GeneralJunction, limiter_at
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,8 @@ class Problem:
     junction: FluxLimited | GeneralJunction = FluxLimited()
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "hamiltonians", as_hamiltonians(self.hamiltonians))
+        public, plain = read_hamiltonians(self.hamiltonians)
+        object.__setattr__(self, "hamiltonians", public)
         if not isinstance(self.initial, Iterable):
             raise ValueError("initial must be a list with one function per branch, such as [u0]")
         object.__setattr__(self, "initial", tuple(self.initial))
@@ -54,23 +62,11 @@ class Problem:
                 f"there are {len(self.hamiltonians)} hamiltonians but {len(self.initial)} initial "
                 "functions; give one of each per branch"
             )
-        self.u0(0.0)
-        warn_of_twins("initial", self.initial)
-        if isinstance(self.junction, GeneralJunction):
-            centre = np.array([H.argmin for H in self.hamiltonians])
-            shapes = [shape_of(H) for H in self.hamiltonians]
-            widths, (low, high) = (
-                [s.width for s in shapes],
-                np.transpose([s.limits for s in shapes]),
-            )
-            sizes = np.geomspace(0.1, 30, 48)[:, None] * widths
-            points = centre + sizes * np.random.default_rng(0).uniform(-1, 1, sizes.shape)
-            points = np.clip(points, low, high)
-            require_non_increasing(self.junction, points, np.minimum(sizes / 8, high - points))
-        elif not isinstance(self.junction, FluxLimited):
+        if not isinstance(self.junction, FluxLimited | GeneralJunction):
             raise ValueError(
                 f"junction must be FluxLimited(A) or GeneralJunction(F), got {self.junction!r}"
             )
+        _with_hamiltonians(self, plain)
 
     @property
     def A0(self) -> float:
@@ -79,12 +75,81 @@ class Problem:
 
     def u0(self, x: ArrayLike) -> Array:
         """The initial data at the distances `x`, with shape (branches, len(x))."""
-        return initial_values([Data(u0, branch) for branch, u0 in enumerate(self.initial)], x)
+        return initial_values(read_data(self.initial), checks.vector("x", x, least=0))
 
     def F(self, p: ArrayLike, t: float = 0.0) -> float:
         """The junction function at the slopes `p`, of shape (branches,), and at time `t`."""
         slopes = checks.vector("p", p)
         if slopes.size != len(self.hamiltonians):
             raise ValueError(f"p must hold {len(self.hamiltonians)} slopes, one per branch")
-        minus = (float(H.minus(q)) for H, q in zip(self.hamiltonians, slopes, strict=True))
-        return junction_flux(self.junction, slopes, minus, limiter_at(self.junction, t))
+        hamiltonians, F = read_step(self, t)
+        if isinstance(self.junction, FluxLimited):
+            below = np.minimum(slopes, [H.argmin for H in hamiltonians])
+            domains.require_domains(hamiltonians, below)
+        return F(slopes)
+
+
+def read(problem: Problem) -> CheckedProblem:
+    """Check a problem's functions as they are now, and give the values for the mathematics."""
+    return _with_hamiltonians(problem, read_hamiltonians(_a_problem(problem).hamiltonians)[1])
+
+
+def read_step(problem: Problem, t: float) -> tuple[Hamiltonians, JunctionFunction]:
+    """The Hamiltonians and F at time t, for one step: a whole `read` would cost more than it."""
+    hamiltonians = tuple(map(checked, _a_problem(problem).hamiltonians))
+    if isinstance(problem.junction, GeneralJunction):
+        return hamiltonians, CheckedJunction(problem.junction.F, hamiltonians)
+    return hamiltonians, flux_limited(hamiltonians, limiter_at(problem.junction, t))
+
+
+def _a_problem(problem: Any) -> Problem:
+    if not isinstance(problem, Problem | Missing):  # the second explains itself when it is used
+        raise ValueError(f"problem must be a jhj.Problem, got {problem!r}")
+    return problem  # type: ignore[return-value]
+
+
+def _with_hamiltonians(problem: Problem, hamiltonians: Hamiltonians) -> CheckedProblem:
+    data, junction = read_data(problem.initial), problem.junction
+    warn_of_twins({f"initial[{branch}]": u0 for branch, u0 in enumerate(problem.initial)})
+    if isinstance(junction, GeneralJunction):
+        plain = CheckedProblem(
+            hamiltonians, data, -math.inf, read_junction(junction.F, hamiltonians)
+        )
+    else:
+        A = Vectorised(junction.A, "the flux limiter A") if callable(junction.A) else junction.A
+        plain = CheckedProblem(hamiltonians, data, A, None)
+    domains.warn_if_an_end_sets_A0(plain)
+    return plain
+
+
+def effective_limiter(problem: Problem) -> float:
+    """The flux limiter A_F that gives the same solution as the problem's junction condition.
+
+    It is A0 if F(pi+(A0)) <= A0, and otherwise the root of F(pi+(A)) = A.
+    For `FluxLimited(A)` that is max(A, A0).
+
+    >>> from jhj import GeneralJunction, Quadratic
+    >>> junction = GeneralJunction(lambda p: 2 - p[0])
+    >>> round(effective_limiter(Problem([Quadratic()], [np.sin], junction)), 12)
+    1.0
+    """
+    plain = as_flux_limited(read(problem))
+    if callable(plain.A):
+        raise ValueError("the flux limiter varies in time: at time t it acts as max(A(t), A0)")
+    return max(plain.A, plain.A0)
+
+
+def as_flux_limited(problem: CheckedProblem) -> CheckedProblem:
+    """The problem with the same solution and a flux-limited junction."""
+    F, hamiltonians, A = problem.F, problem.hamiltonians, problem.A0
+    if F is None:
+        return problem
+
+    def excess(level: float) -> float:
+        return F(np.array([H.inverse_plus(level) for H in hamiltonians])) - level
+
+    gap = checks.finite("F at the slopes pi+(A0)", excess(A))
+    if A + gap > A:
+        A = float(brentq(excess, A, A + 2 * gap, xtol=4 * EPS * gap, maxiter=500))
+        domains.require_domains(hamiltonians, [H.argmin for H in hamiltonians], A)
+    return replace(problem, A=A, F=None)

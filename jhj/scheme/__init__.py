@@ -1,12 +1,7 @@
 """The monotone finite difference scheme.
 
-Read `update`, which is one step, then `bounds` for the CFL condition (with `first_cell` for a
-general junction), and `solver` for a whole run.
-`estimates` records what the proof of the bounds speaks of, and `conservation` is the same scheme
-written for the slopes. `marching` does the bookkeeping of both, and `backend` chooses between NumPy
-and the compiled step.
+Read `formulas` first: it has the scheme and its gradient bounds. `update` is one step, `bounds`
+the CFL condition, and `solver` a whole run. `estimates` records what the proof of the bounds speaks
+of, and `conservation` is the same scheme for the slopes. `marching` does the bookkeeping of a run,
+and `backend` chooses between NumPy and the compiled step.
 """
-
-from jhj.scheme.update import step
-
-__all__ = ["step"]

@@ -6,28 +6,28 @@ from concurrent.futures import Executor
 
 import numpy as np
 
-from jhj._common.checks import Array
+from jhj._common import Array
 
 
 def in_stretches(
-    advance: Callable[[Array], Array],
+    advance: Callable[..., Array],
     U: Array,
     steps: int,
     count: int,
+    *arguments: object,
     pool: Executor | None = None,
 ) -> Array:
-    """`advance(U)`, which takes `steps` steps, computed on `count` stretches of the grid.
+    """`advance(U, *arguments)`, which takes `steps` steps, on `count` stretches of the grid.
 
     Each stretch takes its left end for the junction and its right end for the end of the grid.
     Those errors move one point with each step, so they stay in the overlap, which is dropped.
     """
-    if count < 2:
-        return advance(U)
     result = np.empty_like(U)
 
     def fill(start: int, end: int) -> None:
         left = max(start - steps, 0)
-        result[:, start:end] = advance(U[:, left : end + steps])[:, start - left : end - left]
+        new = advance(U[:, left : end + steps], *arguments)
+        result[:, start:end] = new[:, start - left : end - left]
 
     stretches = list(itertools.pairwise(U.shape[1] * k // count for k in range(count + 1)))
     jobs = [pool.submit(fill, *ends) for ends in stretches[1:]] if pool else []

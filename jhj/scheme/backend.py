@@ -2,20 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
-from jhj._common.checks import Array, warn
-from jhj.problem.hamiltonian import takes_arrays
-from jhj.problem.reading import Reading
+from jhj._common import Array
+from jhj._input.checks import warn
+from jhj.problem.checked import CheckedProblem
+from jhj.scheme._compiled.costs import repays_compiling
 from jhj.scheme._compiled.trace import Untraceable
 from jhj.scheme._stretches import in_stretches
-from jhj.scheme.update import update
+from jhj.scheme.update import Step, quick_step
 
-# "auto" counts work and never reads a clock, so that a run takes the same path every time.
-_STEP_OVERHEAD = 4000  # NumPy's fixed cost for one step on one branch, in cell updates
-_SCALAR_COST = 75  # of a cell update whose Hamiltonian takes one number at a time
-_WORTH_COMPILING = 3e8  # the cell updates that NumPy does while Numba loads and compiles
-_STRETCH = 12_000  # points: on longer arrays NumPy's temporaries leave the cache
+_STRETCH = 12_000  # values: on longer arrays NumPy's temporaries leave the cache
 
 
 @dataclass(frozen=True)
@@ -31,7 +27,7 @@ class Backend:
 
 
 def choose(
-    name: str, problem: Reading, dx: float, points: int, steps: float, stable: bool
+    name: str, problem: CheckedProblem, dx: float, points: int, steps: float, stable: bool
 ) -> Backend:
     """The backend for `steps` steps on about `points` points of each branch.
 
@@ -40,10 +36,8 @@ def choose(
     """
     if name not in ("auto", "numpy", "numba"):
         raise ValueError(f'backend must be "auto", "numpy" or "numba", got {name!r}')
-    costs = [1 if takes_arrays(H) else _SCALAR_COST for H in problem.hamiltonians]
-    work = steps * sum(points * cost + _STEP_OVERHEAD for cost in costs)
-    plain = stepping(update, problem, dx)
-    if name == "numpy" or (name == "auto" and work < _WORTH_COMPILING):
+    plain = stepping(quick_step(problem, dx))
+    if name == "numpy" or (name == "auto" and not repays_compiling(problem, points, steps)):
         return plain
     try:
         import numba
@@ -69,19 +63,16 @@ def choose(
         if not absent:
             warn(f"{cause}. Falling back to the slower NumPy step. {remedy}")
         return plain
-    return Backend("numba", stepper.advance, batch=int(3e9 / stepper.cost))
+    return Backend("numba", stepper.advance, batch=int(3 * 10**9 / stepper.cost))
 
 
-def stepping(step: Callable[..., Array], problem: Reading, dx: float) -> Backend:
-    """The backend that repeats `step(problem, U, dx, dt, A)` in NumPy."""
+def stepping(step: Step) -> Backend:
+    """The backend that repeats `step` in NumPy."""
 
     def advance(U: Array, dt: float, limiters: Array) -> Array:
-        count = U.shape[1] // _STRETCH
+        count = min(U.size // _STRETCH, U.shape[1] // 1000)
         for A in limiters.tolist():
-            if count < 2:
-                U = step(problem, U, dx, dt, A)
-            else:
-                U = in_stretches(partial(step, problem, dx=dx, dt=dt, A=A), U, 1, count)
+            U = step(U, dt, A) if count < 2 else in_stretches(step, U, 1, count, dt, A)
         return U
 
     return Backend("numpy", advance, batch=500_000)

@@ -6,20 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jhj._common import checks
-from jhj._common.checks import Array
+from jhj._common import Array
 from jhj._common.table import ShownAsTable, Table
-from jhj.problem.hamiltonian import Quadratic, shape_of
-from jhj.problem.junction import (
-    GeneralJunction,
-    junction_flux,
-)
-from jhj.problem.reach import farthest_source
-from jhj.problem.reading import Reading, read
-from jhj.problem.schedule import Schedule
-from jhj.problem.slopes import inward_speed, max_speed, proven_speed, require_domains, sure_slopes
-from jhj.problem.statement import Problem
-from jhj.scheme.first_cell import junction_box
+from jhj._input import checks, domains, runs
+from jhj._input.junctions import require_non_increasing
+from jhj._sampling import first_cell
+from jhj._sampling import tolerances as tol
+from jhj._sampling.reach import extend, farthest_source
+from jhj._sampling.schedule import Schedule
+from jhj._sampling.speeds import inward_speed, max_speed
+from jhj.problem.checked import CheckedProblem
+from jhj.problem.statement import Problem, read
+from jhj.scheme import formulas
 
 __all__ = ["GradientBounds", "gradient_bounds"]
 
@@ -66,28 +64,22 @@ def gradient_bounds(problem: Problem, T: float, dx: float, length: float) -> Gra
     branch  lower  upper  lower at junction
          0     -2      2                 -2
     """
-    problem = read(problem)
-    T, dx = checks.nonnegative("T", T), checks.positive("dx", dx)
-    return survey(problem, Schedule(problem, T), T, dx, grid_points(problem, dx, length))[0]
+    plain, T, dx = read(problem), checks.nonnegative("T", T), checks.positive("dx", dx)
+    return survey(plain, Schedule(plain, T), T, dx, runs.grid_points(plain, dx, length)).bounds
 
 
-def grid_points(problem: Problem, dx: float, length: float) -> int:
-    """How many grid points lie in [0, length]."""
-    cells = checks.positive("length", length) / dx * (1 + 1e-12)
-    cells += min(2e-7 * cells, 1e-3)  # 0.1 in float32 fits ten times into 1 as well
-    if cells < 1:
-        raise ValueError(f"dx = {dx:g} is larger than length = {length:g}: the grid has no cell")
-    require_room(problem, cells + 1)
-    return math.floor(cells) + 1
+@dataclass(frozen=True)
+class Survey:
+    """What is known of a run on the first `points` points of each branch, before its first step."""
 
-
-def require_room(problem: Problem, points: float) -> None:
-    checks.within_limit(
-        "grid points (with those beyond length that can affect the result)",
-        points * len(problem.hamiltonians),
-        checks.MAX_POINTS,
-        "take a larger dx, or a smaller length or T",
-    )
+    problem: CheckedProblem
+    schedule: Schedule
+    T: float
+    dx: float
+    points: int
+    U: Array  # the initial values, on all the grid that can affect those points
+    bounds: GradientBounds
+    inward: float  # the speed of the fastest wave that travels towards the junction
 
 
 def margin(cells_travelled: float) -> float:
@@ -99,98 +91,55 @@ def margin(cells_travelled: float) -> float:
     return cells_travelled + math.sqrt(2 * 37 * cells_travelled) + 37
 
 
-def survey(
-    problem: Reading, schedule: Schedule, T: float, dx: float, points: int
-) -> tuple[GradientBounds, Array, float]:
-    """The bounds, the initial values on all the grid that matters, and the top inward speed."""
-    source = farthest_source(problem, T, (points - 1) * dx) / dx + 1
-    extent = source + margin(0)
-    if extent > 1e6:  # the first few slopes may already show that the grid will be too large
-        require_room(problem, extent)
-        p = np.diff(problem.u0(dx * np.arange(1000))) / dx
-        require_room(problem, points + T * _bounds(problem, p, schedule.highest).max_speed / dx)
-    U = np.empty((len(problem.hamiltonians), 0))
-    for attempt in range(100):
-        require_room(problem, extent)
-        U = np.hstack([U, problem.u0(dx * np.arange(U.shape[1], math.ceil(extent) + 1))])
+def survey(problem: CheckedProblem, schedule: Schedule, T: float, dx: float, points: int) -> Survey:
+    """Sample the data as far out as they matter, and bound the gradients that they lead to."""
+    source = farthest_source(problem, T, (points - 1) * dx) + dx
+    first, A = source + margin(0) * dx, schedule.highest
+
+    def look(problem: CheckedProblem, reach: float, most: float = math.inf) -> tuple[Survey, float]:
+        runs.require_room(problem, reach / dx)
+        U = problem.u0(dx * np.arange(min(math.ceil(reach / dx) + 1, most), dtype=float))
         p = np.diff(U) / dx
-        bounds = _bounds(problem, p, schedule.highest)
-        least = p.min(axis=1, keepdims=True)
-        inward = max(
-            inward_speed(H, q)[0] for H, q in zip(problem.hamiltonians, least, strict=True)
-        )
-        inward = min(inward, bounds.max_speed)
+        bounds = _bounds(problem, p, A)
+        speeds = map(inward_speed, problem.hamiltonians, p.min(axis=1, keepdims=True))
+        inward = min(max(speeds)[0], bounds.max_speed)
         # Look once as far as any wave could travel, then only as far as waves do come from.
-        needed = points + margin(T * (inward if attempt else bounds.max_speed) / dx)
-        if needed <= extent:
-            reached = math.ceil(max(source, points + T * inward / dx))
-            require_grid_in_domains(problem, U[:, : reached + 1], dx, schedule.highest)
-            least_speed = 1e-12 * dx / T if T else 1e-100
-            return replace(bounds, max_speed=max(bounds.max_speed, least_speed)), U, inward
-        extent = needed + 0.05 * (needed - points)
-    raise ValueError("the initial data are not Lipschitz: they get steeper without bound")
+        speed = bounds.max_speed if reach == first else inward
+        found = Survey(problem, schedule, T, dx, points, U, bounds, inward)
+        return found, (points + margin(T * speed / dx)) * dx
+
+    if first / dx > tol.LARGE_GRID:
+        runs.require_room(problem, look(problem, first, most=1000)[1] / dx)
+    found = extend(problem, look, first, points * dx)
+    reached = math.ceil(max(source / dx, points + T * found.inward / dx))
+    domains.require_grid_in_domains(problem, found.U[:, : reached + 1], dx, A)
+    speed = max(found.bounds.max_speed, tol.ROUNDING * dx / T if T else tol.LEAST_SPEED)
+    return replace(found, bounds=replace(found.bounds, max_speed=speed))
 
 
-def require_grid_in_domains(problem: Reading, U: Array, dx: float, highest_limiter: float) -> None:
-    """Refuse initial values from which the scheme could leave the domain of a Hamiltonian."""
-    if not any(shape_of(H).domain for H in problem.hamiltonians):
-        return
-    x, hamiltonians = dx * np.arange(U.shape[1], dtype=float), enumerate(problem.hamiltonians)
-    p = np.array([sure_slopes(H, x, U[b], problem.data(b).eps) for b, H in hamiltonians])
-    general = isinstance(problem.junction, GeneralJunction)
-    level = _fastest_fall(problem, p, highest_limiter) if general else highest_limiter
-    require_domains(problem.hamiltonians, p, level)
-
-
-def _fastest_fall(problem: Reading, p: Array, highest_limiter: float) -> float:
-    """K, for the initial gradients p, of shape (branches, cells)."""
-    hamiltonians, junction = problem.hamiltonians, problem.junction
+def _bounds(problem: CheckedProblem, p: Array, A: float) -> GradientBounds:
+    """The bounds that the initial gradients p lead to, with a limiter up to A."""
+    hamiltonians, F = problem.hamiltonians, problem.F
+    rest = p[:, 1:]
+    extremes = np.transpose([p[:, 0], rest.min(axis=1), rest.max(axis=1)])  # K needs no others
     with np.errstate(over="ignore"):
-        minus = [float(H.minus(q)) for H, q in zip(hamiltonians, p[:, 0], strict=True)]
-        rates = [junction_flux(junction, p[:, 0], minus, highest_limiter)]
-        for H, slopes in zip(hamiltonians, p, strict=True):
-            rates += [float(H.plus(slopes.max())), float(H.minus(slopes[1:].min()))]
-    if not np.isfinite(rates).all():
+        K = formulas.fastest_fall(hamiltonians, problem.junction_function(A), extremes)
+    if not math.isfinite(K):
         raise ValueError(
             f"H or F is not finite at the slopes of the initial data, which reach "
             f"{np.abs(p).max():.3g}; the data must be Lipschitz"
         )
-    return max(rates)
-
-
-def _bounds(problem: Reading, p: Array, highest_limiter: float) -> GradientBounds:
-    """The bounds that the initial gradients p lead to."""
-    hamiltonians, junction = problem.hamiltonians, problem.junction
-    K, shapes = _fastest_fall(problem, p, highest_limiter), [shape_of(H) for H in hamiltonians]
-    ends = [(H.inverse_minus(K), H.inverse_plus(K)) for H in hamiltonians]
-    lower, upper = np.clip(np.transpose(ends), *np.transpose([s.limits for s in shapes]))
-    speed = 0.0
-    for branch, H in enumerate(hamiltonians):
-        bounded = np.isfinite(upper[branch] - lower[branch])
-        speed = max(speed, max_speed(H, lower[branch], upper[branch]) if bounded else math.inf)
-        if not math.isfinite(speed):
-            raise ValueError(
-                f"hamiltonians[{branch}] is not Lipschitz between the slopes {lower[branch]:g} and "
-                f"{upper[branch]:g}: its waves are infinitely fast, so no dt is stable"
-            )
-    if not isinstance(junction, GeneralJunction):
-        return GradientBounds(lower, upper, lower.copy(), speed)
-    floor, rate = junction_box(junction, shapes, lower, upper, K)
-    speed = max(speed, rate)
-    return GradientBounds(lower, upper, floor, speed)
-
-
-def certainly_too_long(problem: Reading, bounds: GradientBounds, dt_over_dx: float) -> bool:
-    """Whether a step breaks the CFL condition by more than `max_speed` can be too high.
-
-    That is by the rounding in its differences, or by half if a bound lies on a corner of H.
-    """
-    speeds = []
-    for H, low, high in zip(problem.hamiltonians, bounds.lower, bounds.upper, strict=True):
-        fastest = max_speed(H, low, high)
-        doubt = 1 if isinstance(H, Quadratic) else 0.5 if low < high else 0.999
-        speeds.append((fastest, max(doubt * fastest, proven_speed(H, low, high))))
-    estimated, certain = np.max(speeds, axis=0)
-    if estimated < bounds.max_speed:  # it is the junction function that sets the speed
-        certain = (1 - 1e-6) * bounds.max_speed
-    return dt_over_dx * certain > 1 + 1e-8
+    lower, upper = domains.within_domains(hamiltonians, formulas.slope_bounds(hamiltonians, K)).T
+    speeds = list(map(max_speed, hamiltonians, lower, upper))
+    for branch in np.flatnonzero(~np.isfinite(speeds)):
+        raise ValueError(
+            f"hamiltonians[{branch}] is not Lipschitz between the slopes {lower[branch]:g} and "
+            f"{upper[branch]:g}: its waves are infinitely fast, so no dt is stable"
+        )
+    if F is None:
+        return GradientBounds(lower, upper, lower.copy(), max(speeds))
+    least = first_cell.lower_bounds(hamiltonians, F, lower, upper, K)
+    require_non_increasing(hamiltonians, F, least, upper)
+    speed = first_cell.junction_speed(hamiltonians, F, lower, upper, least)
+    speeds.append(checks.finite("the slope of F within the gradient bounds", speed))
+    return GradientBounds(lower, upper, least, max(speeds))

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common.checks import Array
+from jhj._common import Array
 from jhj._common.table import ShownAsTable, Table
-from jhj.problem.junction import junction_flux
-from jhj.problem.reading import Reading
-from jhj.problem.statement import Problem
+from jhj.problem.statement import Problem, read
+from jhj.scheme import formulas
 from jhj.scheme.backend import stepping
-from jhj.scheme.marching import March
+from jhj.scheme.marching import prepare
 
 __all__ = ["SlopeSolution", "solve_slopes"]
 
@@ -48,17 +47,6 @@ class SlopeSolution(ShownAsTable):
         )
 
 
-def _update(problem: Reading, V: Array, dx: float, dt: float, A: float) -> Array:
-    """Each cell gains what enters by one edge and loses what leaves by the other."""
-    flux = np.empty((len(V), V.shape[1] + 1))
-    minus = [float(H.minus(v)) for H, v in zip(problem.hamiltonians, V[:, 0], strict=True)]
-    flux[:, 0] = junction_flux(problem.junction, V[:, 0], minus, A)
-    for branch, (H, v) in enumerate(zip(problem.hamiltonians, V, strict=True)):
-        flux[branch, 1:-1] = np.maximum(H.plus(v[:-1]), H.minus(v[1:]))
-        flux[branch, -1] = H(v[-1])  # the last edge has a cell on one side only
-    return V - dt / dx * np.diff(flux)
-
-
 def solve_slopes(
     problem: Problem,
     T: float,
@@ -90,18 +78,17 @@ def solve_slopes(
     >>> solve_slopes(problem, T=1, dx=0.01, length=2).v[0, ::40].round(3)
     array([2., 2., 2., 0., 0.])
     """
-    march = March(problem, T, dx, length, dt, times)
-    problem, dx, cells = march.problem, march.dx, march.points - 1
-    v, history = march.run(np.diff(march.U) / dx, stepping(_update, problem, dx), cells)
+    plain = read(problem)
+    march = prepare(plain, T, dx, length, dt, times)
+    T, dx, cells = march.T, march.dx, march.points - 1
+
+    def step(V: Array, dt: float, A: float) -> Array:
+        return formulas.step_slopes(plain.hamiltonians, plain.junction_function(A), V, dx, dt)
+
+    v, history = march.run(np.diff(march.U) / dx, stepping(step), cells)
     if not np.isfinite(v).all():
         raise ValueError("the slopes are not finite: H or F returned NaN or overflowed in the run")
-
-    def flux(V: Array, t: float) -> float:
-        try:
-            return problem.F(V[:, 0], t)
-        except LookupError:  # a timetable may have no entry for T itself
-            return problem.F(V[:, 0], t * (1 - 1e-12))
-
-    fluxes = np.array(list(map(flux, history, march.times.tolist())))
+    limiters = march.schedule.at(march.times)
+    fluxes = np.array([plain.junction_function(A)(V[:, 0]) for A, V in zip(limiters, history)])
     x = dx * (np.arange(cells) + 0.5)
-    return SlopeSolution(x, v, march.times, history, fluxes, march.T, dx, march.dt)
+    return SlopeSolution(x, v, march.times, history, fluxes, T, dx, march.dt)

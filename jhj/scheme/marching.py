@@ -3,81 +3,41 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common import checks
-from jhj._common.checks import Array
+from jhj._common import Array
 from jhj._common.progress import progress_bar
-from jhj.problem.reading import read
-from jhj.problem.schedule import Schedule
-from jhj.problem.statement import Problem
+from jhj._input import checks, runs
+from jhj._input.domains import require_grid_in_domains
+from jhj._sampling import tolerances as tol
+from jhj._sampling.schedule import Schedule
+from jhj.problem.checked import CheckedProblem
 from jhj.scheme.backend import Backend
-from jhj.scheme.bounds import (
-    certainly_too_long,
-    grid_points,
-    margin,
-    require_grid_in_domains,
-    require_room,
-    survey,
-)
-
-COURANT = 0.9  # the default dt, as a fraction of the largest that is allowed
+from jhj.scheme.bounds import Survey, margin, survey
 
 
+@dataclass(frozen=True)
 class March:
-    """A run that has been checked and is ready to start. The arguments are those of `solve`.
+    """A run that has been checked, and is ready to start. The fields are as in a `Survey`."""
 
-    `U` holds the initial values on all the grid that can affect the `points` that are asked for.
-    """
-
-    def __init__(
-        self,
-        problem: Problem,
-        T: float,
-        dx: float,
-        length: float,
-        dt: float | None,
-        times: ArrayLike | None,
-        check_cfl: bool = True,
-    ) -> None:
-        self.problem = problem = read(problem)
-        self.T, self.dx = T, dx = checks.nonnegative("T", T), checks.positive("dx", dx)
-        self.points = grid_points(problem, dx, length)
-        size = len(problem.hamiltonians) * self.points
-        self.times = _snapshot_times(times, T, size)
-        if dt is not None:
-            dt = checks.positive("dt", dt)
-            _require_time(T / dt, size)
-        self._schedule = Schedule(problem, T)
-        self._spare_steps = self._schedule.switches.size + 2
-
-        if dt is not None and not check_cfl:
-            # Without monotonicity nothing damps an influence: it may travel a cell with every step.
-            self.dt, self._inward = dt, math.inf
-            require_room(problem, self.width(0))
-            self.U = problem.u0(dx * np.arange(self.width(0)))
-            require_grid_in_domains(problem, self.U, dx, self._schedule.highest)
-        else:
-            bounds, self.U, self._inward = survey(problem, self._schedule, T, dx, self.points)
-            courant = (dt or 0) * bounds.max_speed / dx
-            if dt and courant > 1 + 1e-8 and not certainly_too_long(problem, bounds, dt / dx):
-                self.dt = dt
-                if courant > 1.001:
-                    checks.warn(
-                        f"dt = {dt:g} may let rounding errors grow, as H steepens just past the "
-                        f"gradient bounds; dt <= {dx / bounds.max_speed:.6g} is safe"
-                    )
-            else:
-                self.dt = time_step(dt, T, dx, bounds.max_speed)
-            _require_time(T / self.dt, size)
+    problem: CheckedProblem
+    schedule: Schedule
+    T: float
+    dx: float
+    points: int
+    U: Array
+    inward: float  # inf if the run may be unstable: then nothing damps an influence
+    dt: float
+    times: Array  # of the snapshots
 
     def width(self, t: float) -> int:
         """How many points of each branch can still affect the result after time t."""
         left = max(self.T - t, 0)
-        cone = left / self.dt + self._spare_steps
-        damped = cone if self._inward == math.inf else margin(left * self._inward / self.dx)
+        cone = left / self.dt + self.schedule.switches.size + 2
+        damped = cone if self.inward == math.inf else margin(left * self.inward / self.dx)
         return self.points + math.ceil(min(cone, damped))
 
     def run(self, start: Array, backend: Backend, kept: int) -> tuple[Array, Array]:
@@ -92,12 +52,12 @@ class March:
         self, U: Array, backend: Backend, report: Callable[[float], None]
     ) -> Iterator[tuple[float, Array]]:
         """Yield the grid values at each snapshot and at T."""
-        stops, dt, schedule = np.union1d(self.times, self.T), self.dt, self._schedule
+        stops, dt, schedule = np.union1d(self.times, self.T), self.dt, self.schedule
         wanted = set(stops.tolist())
         for start, end in itertools.pairwise([0.0, *schedule.switches, stops[-1]]):
             done = 0
             for stop in [*stops[(start <= stops) & (stops < end)], end]:
-                whole = math.floor((stop - start) / dt * (1 + 1e-14))
+                whole = math.floor((stop - start) / dt * (1 + tol.FEW_OPERATIONS))
                 while done < whole:
                     t = start + done * dt
                     U = U[:, : self.width(t)]
@@ -108,38 +68,39 @@ class March:
                     report(start + done * dt)
                 # The part of a step that is left goes on a copy, so a snapshot leaves no trace.
                 t, values = start + whole * dt, U
-                if stop - t > 1e-14 * stop:
+                if stop - t > tol.FEW_OPERATIONS * stop:
                     values = backend.advance(U.copy(), stop - t, schedule.means(t, stop - t, 1))
                 if stop in wanted:
                     yield stop, values
             U = values
 
 
-def _snapshot_times(times: ArrayLike | None, T: float, values_each: int) -> Array:
-    snapshots = checks.vector("times", T if times is None else times, least=0)
-    if (snapshots > T * (1 + 2e-7)).any():  # float32 times may round past T
-        raise ValueError(
-            f"times must lie between 0 and T = {T:.9g}, but holds {snapshots.max():.9g}"
-        )
-    remedy = "ask for fewer times, or take a larger dx"
-    checks.within_limit("stored values", snapshots.size * values_each, checks.MAX_POINTS, remedy)
-    return np.minimum(snapshots, T)
+def prepare(
+    problem: CheckedProblem,
+    T: float,
+    dx: float,
+    length: float,
+    dt: float | None,
+    times: ArrayLike | None,
+    check_cfl: bool = True,
+) -> March:
+    """Check the arguments of `solve`, and sample the data."""
+    T, dx = checks.nonnegative("T", T), checks.positive("dx", dx)
+    points = runs.grid_points(problem, dx, length)
+    snapshots = runs.snapshot_times(times, T, len(problem.data) * points)
+    if dt is not None:
+        runs.require_time(T / (dt := checks.positive("dt", dt)), len(problem.data) * points)
+    schedule = Schedule(problem, T)
+    if dt is None or check_cfl:
+        return from_survey(survey(problem, schedule, T, dx, points), dt, snapshots)
+    runs.require_room(problem, width := points + math.ceil(T / dt + schedule.switches.size + 2))
+    U = problem.u0(dx * np.arange(width, dtype=float))
+    require_grid_in_domains(problem, U, dx, schedule.highest)
+    return March(problem, schedule, T, dx, points, U, math.inf, dt, snapshots)
 
 
-def _require_time(steps: float, points: int) -> None:
-    remedy = "take a smaller T, or a larger dx and dt"
-    checks.within_limit("time steps", steps, checks.MAX_STEPS, remedy)
-    checks.within_limit("cell updates", steps * points, checks.MAX_UPDATES, remedy)
-
-
-def time_step(dt: float | None, T: float, dx: float, max_speed: float) -> float:
-    largest = dx / max_speed
-    if dt is None:
-        still = T < 1e-3 * largest if T else max_speed < 1e-99  # then one step will do
-        return (T or dx) if still else COURANT * largest
-    if dt > largest * (1 + 1e-8):  # max_speed may come from differences, and carry their error
-        raise ValueError(
-            f"dt = {dt:g} breaks the CFL condition: the largest allowed is {largest:.9g}, which is "
-            "dx / max_speed; take a smaller dt, or pass check_cfl=False to watch the scheme fail"
-        )
-    return dt
+def from_survey(s: Survey, dt: float | None, times: Array) -> March:
+    """The run that was surveyed, if its time step satisfies the CFL condition."""
+    dt = runs.lenient_time_step(s.problem, dt, s.T, s.dx, s.bounds)
+    runs.require_time(s.T / dt, len(s.U) * s.points)
+    return March(s.problem, s.schedule, s.T, s.dx, s.points, s.U, s.inward, dt, times)

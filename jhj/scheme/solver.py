@@ -6,20 +6,19 @@ from importlib.util import find_spec
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common.checks import Array
-from jhj._common.functions import Function
+from jhj._common import Array
 from jhj._common.table import ShownAsTable, Table
-from jhj.problem.hamiltonian import require_unchanged, sample
-from jhj.problem.reading import Reading, read
-from jhj.problem.statement import Problem
+from jhj._input.changes import Samples, require_same_run, sample_run
+from jhj._input.saving import SealsItsFunctions
+from jhj.problem.statement import Problem, read
 from jhj.scheme.backend import choose
-from jhj.scheme.marching import March
+from jhj.scheme.marching import March, prepare
 
 __all__ = ["Solution", "solve"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Solution(ShownAsTable):
+class Solution(ShownAsTable, SealsItsFunctions):
     """What the scheme computed on [0, length].
 
     Attributes:
@@ -43,7 +42,8 @@ class Solution(ShownAsTable):
     dt: float
     problem: Problem
     backend: str
-    _samples: tuple[tuple[Array, Array], ...] = ()  # of each H and each u0, as they were
+    _samples: tuple[Samples, ...] = ()  # of its functions, as they were
+    _sealed = ("problem",)
 
     @property
     def gradients(self) -> Array:
@@ -90,34 +90,26 @@ def solve(
     >>> solve(problem, T=1, dx=0.01, length=2).u[0, ::50].round(3)
     array([-1.   , -0.5  , -0.002,  0.   ,  0.   ])
     """
-    march = March(problem, T, dx, length, dt, times, check_cfl)
-    problem, T, dx, dt = march.problem, march.T, march.dx, march.dt
-    stepper = choose(backend, problem, dx, march.width(T / 2), T / dt, stable=check_cfl)
+    march = prepare(read(problem), T, dx, length, dt, times, check_cfl)
+    u, history, used = compute(march, backend, check_cfl)
+    T, dx, x = march.T, march.dx, march.dx * np.arange(march.points, dtype=float)
+    samples = sample_run(march.problem, march.U, dx)
+    return Solution(x, u, march.times, history, T, dx, march.dt, problem, used, samples)
+
+
+def compute(march: March, backend: str = "auto", stable: bool = True) -> tuple[Array, Array, str]:
+    """The values at T, the snapshots, and the name of the backend that took the steps."""
+    points, steps = march.width(march.T / 2), march.T / march.dt
+    stepper = choose(backend, march.problem, march.dx, points, steps, stable)
     u, history = march.run(march.U, stepper, march.points)
-    if check_cfl and not np.isfinite(u).all():
+    if stable and not np.isfinite(u).all():
         raise ValueError("the solution is not finite: H or F returned NaN or overflowed in the run")
-    x = dx * np.arange(march.points, dtype=float)
-    some = np.linspace(1, march.U.shape[1] - 1, 64).astype(int)
-    samples = *map(sample, problem.hamiltonians), *((dx * some, U[some]) for U in march.U)
-    if T == 0:  # With no step taken, solving again would not show a change of the junction.
-        p = (march.U[:, 1] - march.U[:, 0]) / dx
-        samples += ((p, np.array([problem.F(p)])),)
-    return Solution(x, u, march.times, history, T, dx, dt, problem.source, stepper.name, samples)
+    return u, history, stepper.name
 
 
-def problem_as_solved(solution: Solution) -> Reading:
-    """The problem of a solution, which is refused if it would no longer give that solution."""
-    problem, remedy = read(solution.problem), "solve it again"
-    data = map(problem.data, range(len(solution.u)))
-    functions: list[Function] = [*problem.hamiltonians, *data, lambda p: np.array([problem.F(p)])]
-    for function, samples in zip(functions, solution._samples):
-        require_unchanged(function, samples, "the problem of this solution", remedy)
-    again = solve(
-        problem, solution.T, solution.dx, solution.x[-1], dt=solution.dt, times=solution.times,
-        check_cfl=False, backend=solution.backend if find_spec("numba") else "numpy",
-    )  # fmt: skip
-    then, now = (np.r_[run.u[None], run.history] for run in (solution, again))
-    rounding = 1e-10 * np.abs(np.nan_to_num(then)).max()
-    if not np.allclose(now, then, rtol=0, atol=rounding, equal_nan=True):
-        raise ValueError(f"the problem of this solution has changed; {remedy}")
-    return problem
+def march_again(s: Solution) -> March:
+    """The run of a solution, which is refused if it would no longer give that solution."""
+    march = prepare(read(s.problem), s.T, s.dx, s.x[-1], s.dt, [*s.times, s.T], check_cfl=False)
+    backend, then = s.backend if find_spec("numba") else "numpy", np.r_[s.history, s.u[None]]
+    require_same_run(march.problem, s._samples, then, lambda: compute(march, backend, False)[1])
+    return march

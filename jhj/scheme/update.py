@@ -1,30 +1,20 @@
-"""One step of the monotone scheme, written as the paper writes it."""
+"""One step of the monotone scheme."""
+
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common import checks
-from jhj._common.checks import Array
-from jhj.problem.junction import junction_flux, limiter_at
-from jhj.problem.reading import Reading, read
-from jhj.problem.slopes import require_domains
-from jhj.problem.statement import Problem
+from jhj._common import Array
+from jhj._input import checks, runs
+from jhj._input.domains import require_domains
+from jhj.problem.checked import CheckedProblem
+from jhj.problem.statement import Problem, read_step
+from jhj.scheme import formulas
 
 __all__ = ["step"]
 
-
-def update(problem: Reading, U: Array, dx: float, dt: float, A: float) -> Array:
-    """The scheme. A is the flux limiter during this step."""
-    rate, first, incoming = np.empty_like(U), np.empty(len(U)), []
-    for branch in range(len(U)):
-        p = (U[branch, 1:] - U[branch, :-1]) / dx  # p[i] lies between the points i and i + 1
-        H_plus, H_minus = problem.parts(branch, p)
-        rate[branch, 1:-1] = np.maximum(H_plus[:-1], H_minus[1:])
-        rate[branch, -1] = max(H_plus[-1], H_minus[-1])  # the last point has one slope only
-        first[branch] = p[0]
-        incoming.append(H_minus[0])
-    rate[:, 0] = junction_flux(problem.junction, first, incoming, A)
-    return U - dt * rate
+Step = Callable[[Array, float, float], Array]  # from U, dt and the limiter A to the new U
 
 
 def step(problem: Problem, U: ArrayLike, dx: float, dt: float, *, t: float = 0.0) -> Array:
@@ -47,18 +37,30 @@ def step(problem: Problem, U: ArrayLike, dx: float, dt: float, *, t: float = 0.0
     >>> step(Problem([Quadratic()], [np.sin]), [[0, 1, 0, 0]], dx=1, dt=0.25)
     array([[0.  , 0.75, 0.  , 0.  ]])
     """
-    problem = read(problem, check=False)  # which would cost more than the step
-    try:
-        values = checks.reals(U)
-    except TypeError:
-        raise ValueError("U must be an array of real numbers") from None
-    branches = len(problem.hamiltonians)
-    if values.ndim != 2 or values.shape[0] != branches or values.shape[1] < 2:
-        raise ValueError(f"U must have shape ({branches}, points >= 2), got {values.shape}")
-    if not np.isfinite(values).all():
-        raise ValueError("U must be finite, but holds NaN, infinity or a masked value")
-    if np.ptp(values[:, 0]) > 1e-12 * max(1.0, abs(values[0, 0])):
-        raise ValueError(f"U must have one value at the junction, but U[:, 0] is {values[:, 0]}")
+    hamiltonians, F = read_step(problem, t)
+    values = runs.grid_function(U, len(hamiltonians))
     dx, dt = checks.positive("dx", dx), checks.positive("dt", dt)
-    require_domains(problem.hamiltonians, np.diff(values) / dx)
-    return update(problem, values, dx, dt, limiter_at(problem.junction, t))
+    require_domains(hamiltonians, np.diff(values) / dx)
+    return formulas.step(hamiltonians, F, values, dx, dt)
+
+
+def quick_step(problem: CheckedProblem, dx: float) -> Step:
+    """`formulas.step` with one call of each H, since H+(p) and H-(p) are each H(p) or min H."""
+    hamiltonians, F = problem.hamiltonians, problem.F
+    if any(H.parts for H in hamiltonians):
+        return lambda U, dt, A: formulas.step(hamiltonians, problem.junction_function(A), U, dx, dt)
+    p0, least = np.array([(H.argmin, H(H.argmin)) for H in hamiltonians]).T[:, :, None]
+
+    def new_values(U: Array, dt: float, A: float) -> Array:
+        p = (U[:, 1:] - U[:, :-1]) / dx
+        H_plus = np.array([H.function(p[branch]) for branch, H in enumerate(hamiltonians)])
+        H_minus, fall = H_plus.copy(), np.empty_like(U)
+        fall[:, -1] = H_plus[:, -1]
+        np.copyto(H_plus, least, where=p <= p0)
+        np.copyto(H_minus, least, where=p >= p0)
+        np.maximum(H_plus[:, :-1], H_minus[:, 1:], out=fall[:, 1:-1])
+        fall[:, 0] = F(p[:, 0]) if F else max(A, *H_minus[:, 0].tolist())
+        fall *= dt
+        return U - fall
+
+    return new_values

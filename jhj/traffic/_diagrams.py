@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common import checks, polyline
-from jhj._common.checks import Array
-from jhj._common.functions import Vectorised
+from jhj._common import Array
+from jhj._input import checks
+from jhj._input.functions import Vectorised
+from jhj._sampling import polyline
+from jhj._sampling import tolerances as tol
 from jhj.problem.hamiltonian import Hamiltonian, Quadratic
 
 
@@ -190,7 +192,7 @@ def _tabulate(function: Vectorised, jam: float) -> tuple[Array, Array]:
     peak = float(flow(np.linspace(0, jam, 257)).max())
     if peak <= 0:
         raise ValueError("flow is never positive, so no traffic could move; give it in veh/h")
-    noise = max(1e-9, 16 * function.eps) * peak
+    noise = max(tol.DIAGRAM, 16 * function.eps) * peak
     line = polyline.fit(flow, 0, jam, noise / 2, cells=4096)
     k, f = line.x, line.y
     if abs(f[0]) > noise:
@@ -206,22 +208,22 @@ def _tabulate(function: Vectorised, jam: float) -> tuple[Array, Array]:
     if f.min() < -noise:
         raise ValueError(f"flow is negative at {k[f.argmin()]:g} veh/km; traffic cannot reverse")
     f = np.r_[0.0, np.maximum(f[1:-1], 0), 0.0]
-    hump = np.minimum(np.maximum.accumulate(f), np.maximum.accumulate(f[::-1])[::-1])
-    if (dip := hump - f).max() > noise:
+    one_peak = np.minimum(np.maximum.accumulate(f), np.maximum.accumulate(f[::-1])[::-1])
+    if (dip := one_peak - f).max() > noise:
         raise ValueError(
             f"flow must have a single peak, but it dips at {k[dip.argmax()]:.4g} veh/km and rises "
             "again; smooth the diagram so that it rises to the capacity and then falls"
         )
-    light = jam * np.array([1e-9, 1e-7])
+    light = jam * tol.LIGHT_TRAFFIC * np.array([1, 100])
     speeds = flow(light) / light
-    if speeds[0] > 1.01 * speeds[1]:
+    if speeds[0] > tol.SAME_SPEED * speeds[1]:
         raise ValueError(
             "the speed flow / density grows without bound as the road empties; "
             "cap it with min(free_speed * density, ...)"
         )
-    if (waves := np.abs(np.diff(hump) / np.diff(k))).max() > 1e3 * peak / jam:
+    if (waves := np.abs(np.diff(one_peak) / np.diff(k))).max() > tol.STEEPEST_WAVE * peak / jam:
         raise ValueError(
             f"flow jumps, or is all but vertical, at {k[waves.argmax()]:.4g} veh/km, so waves "
             "there would be infinitely fast; join the two parts with a slope"
         )
-    return k, hump
+    return k, one_peak

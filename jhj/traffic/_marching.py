@@ -11,18 +11,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhj._common import checks
-from jhj._common.checks import Array
+from jhj._common import Array
 from jhj._common.progress import progress_bar
-from jhj.problem.reading import Reading
-from jhj.problem.schedule import Schedule
-from jhj.scheme import backend
-from jhj.traffic._diagrams import Triangular
+from jhj._input import checks
+from jhj._sampling import tolerances as tol
+from jhj._sampling.schedule import Schedule
+from jhj.problem.checked import CheckedProblem
+from jhj.scheme.backend import choose
 from jhj.traffic._road import Branch
 
 _STEPS = 128  # in a leg, after which the grid is fitted to the queues again
 _VALUES = 500_000  # in a leg, at most, unless two grids are more
-_SHORT = 2000  # points: on fewer, a step costs little more than calling it
 
 
 @dataclass(frozen=True)
@@ -44,16 +43,18 @@ class Leg:
 
 def march(
     branches: list[Branch],
-    problem: Reading,
+    problem: CheckedProblem,
     schedule: Schedule,
     T: float,
     dt: float,
-    backend_name: str,
+    backend: str,
 ) -> Iterator[Leg]:
     """Step from 0 to T as `solve` does: by dt, and by less to stop at a switch of the limiter."""
     dx = branches[0].dx
     ends = np.r_[0.0, schedule.switches, T]
-    firsts = np.r_[0.0, np.ceil((np.diff(ends) - 1e-14 * ends[1:]) / dt).clip(1).cumsum()]
+    firsts = np.r_[
+        0.0, np.ceil((np.diff(ends) - tol.FEW_OPERATIONS * ends[1:]) / dt).clip(1).cumsum()
+    ]
     total = firsts[-1]
     remedy = f"take a larger dx or a smaller T (it is {T:g} hours)"
     checks.within_limit("time steps", total, checks.MAX_STEPS, remedy)
@@ -70,7 +71,7 @@ def march(
             if points > 2 * chosen_for:  # a growing queue may come to repay compiling
                 chosen_for = points
                 checks.within_limit("cell updates", points * total, checks.MAX_UPDATES, remedy)
-                stepper = _stepper(backend_name, branches, problem, points, total - done)
+                stepper = choose(backend, problem, dx, points, total - done, stable=True)
 
             number = done + np.arange(steps + 1)
             phase = np.searchsorted(firsts, number, "right") - 1
@@ -97,44 +98,12 @@ def march(
             report(t[-1])
 
 
-def _stepper(
-    name: str, branches: list[Branch], problem: Reading, points: int, steps: float
-) -> backend.Backend:
-    """The scheme, with its straight lines written out if every diagram is a triangle.
-
-    A day has many steps on a short grid. Then the cost is in the number of calls, and taking all
-    the roads in one makes NumPy as quick as compiled code, with nothing to compile.
-    """
-    dx, lines = branches[0].dx, []
-    for b in branches:
-        if type(d := b.road.diagram) is not Triangular:
-            return backend.choose(name, problem, dx, points, steps, stable=True)
-        # Demand and supply over the share, as lines in the difference of u across a cell.
-        sign = np.sign(b.scale)
-        demand = sign * d.free_speed / dx, 0
-        supply = -sign * d.wave_speed / dx, d.wave_speed * d.jam_density / b.share
-        lines.append([*(demand + supply if b.incoming else supply + demand), d.capacity / b.share])
-    inward, inward_0, outward, outward_0, top = np.transpose(lines)[:, :, None]
-
-    def step(problem: Reading, U: Array, dx: float, dt: float, A: float) -> Array:
-        change, rate = U[:, 1:] - U[:, :-1], np.empty_like(U)
-        rate[:, :-1] = inward * change + inward_0  # what a cell allows at its inner edge
-        rate[:, -1] = rate[:, -2]
-        rate[:, 1:] = np.minimum(rate[:, 1:], np.minimum(outward * change + outward_0, top))
-        rate[:, 0] = min(-A, *rate[:, 0].tolist())
-        return U + dt * rate
-
-    name = "numpy" if name == "auto" and points < _SHORT else name
-    chosen = backend.choose(name, problem, dx, points, steps, stable=True)
-    return backend.stepping(step, problem, dx) if chosen.name == "numpy" else chosen
-
-
 def _disturbed(branch: Branch, u: Array) -> int:
     """How many cells of a road must be kept."""
     if branch.endless if branch.incoming else not branch.jammed:
         return branch.cells  # beyond them it will always send, or take, its capacity
     change = np.abs(branch.scale * np.diff(u) / branch.dx - branch.far)
-    last = np.flatnonzero(change > 1e-9 * branch.road.diagram.jam_density).max(initial=0)
+    last = np.flatnonzero(change > tol.DIAGRAM * branch.road.diagram.jam_density).max(initial=0)
     return max(branch.cells, int(last) + 1)
 
 
@@ -146,9 +115,9 @@ def _gone(branch: Branch, branches: list[Branch], now: float, T: float) -> bool:
     """
     if not branch.jammed:
         return False
-    t, blur = np.array([now, T]), 64 * branch.dx
+    t, smeared = np.array([now, T]), 64 * branch.dx
     flow = branch.road.diagram.flow(branch.far)
-    jam = branch.start[-1] + (flow * t - branch.far * blur) / branch.share
+    jam = branch.start[-1] + (flow * t - branch.far * smeared) / branch.share
     return any((_most_brought(b, t) < jam).all() for b in branches if b.incoming)
 
 

@@ -5,11 +5,13 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common.checks import Array
-from jhj.problem.schedule import Schedule
+from jhj._common import Array
+from jhj._sampling import tolerances as tol
+from jhj._sampling.schedule import Schedule
 from jhj.traffic._marching import Leg
-from jhj.traffic._results import RoadHistory, Run
+from jhj.traffic._results import Run
 from jhj.traffic._road import Branch
+from jhj.traffic._vehicles import RoadHistory
 
 
 class Meter:
@@ -84,7 +86,9 @@ class _RoadMeter:
 
         counts = b.share * (passed + u[:, [0, b.cells]] - b.start[[0, -1]])
         flows = b.share * np.diff(u[:, [0, b.cells]], axis=0) / lengths[:, None]
-        changes = (np.abs(np.diff(flows, axis=0)) > 1e-7 * b.road.diagram.capacity).any(axis=1)
+        changes = (np.abs(np.diff(flows, axis=0)) > tol.STEADY_FLOW * b.road.diagram.capacity).any(
+            axis=1
+        )
         self.detectors.append(np.vstack([t, counts.T])[:, np.r_[False, changes, True]])
 
     def history(self) -> RoadHistory:
@@ -111,13 +115,13 @@ class _RoadMeter:
         """The hours spent in each cell, less those that its leavers would take at the free speed.
 
         A step counts the vehicles that the cell holds at its start, which are those that the
-        scheme moves on. So traffic at the free speed loses nothing, even where it is blurred.
+        scheme moves on. So traffic at the free speed loses nothing, even where it is smeared.
         """
         b, diagram, duration = self.branch, self.branch.road.diagram, lengths.sum()
         spent = b.scale * np.diff(lengths @ u[:-1]) / b.dx
         crossed = b.share * (u[-1] - u[0])
         lost = spent - (crossed[:-1] if b.incoming else crossed[1:]) / diagram.free_speed
-        noise = 1e-9 * diagram.jam_density * max(duration, dt)  # rounding, or that of a table
+        noise = tol.DIAGRAM * diagram.jam_density * max(duration, dt)
         shown = np.clip(b.road.length / b.dx - np.arange(lost.size), 0, 1)
         delay = np.where(lost < noise, 0, lost) @ shown
         if b.incoming:  # past the end of the road, count what the queue adds

@@ -8,46 +8,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common import checks
-from jhj._common.checks import Array
+from jhj._common import Array
 from jhj._common.table import ShownAsTable, Table
+from jhj._input import checks
+from jhj._sampling import tolerances as tol
 from jhj.traffic import _vehicles
-from jhj.traffic._road import Road
+from jhj.traffic._vehicles import RoadHistory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
-
-
-@dataclass(frozen=True, eq=False)
-class RoadHistory:
-    """The traffic on one road at each of `Run.times`, on the cells that cover its length.
-
-    Attributes:
-        road: the road as it was given.
-        share: the fraction of the junction's flow that uses it.
-        x: the distance of the middle of each cell from the junction, in km. Shape (cells,).
-        density: the mean density in each cell, in veh/km. Shape (times, cells).
-        flow: the flow at that density, in veh/h. Shape (times, cells).
-        edges: the distances of the ends of the cells, in km. Shape (cells + 1,).
-        count: how many vehicles have passed each edge since time 0. Shape (times, cells + 1).
-        delay: this road's part of `Run.delay`, in vehicle-hours.
-        detectors: three rows: the time of each step at which the flow changes at either end of
-            the road, the count at the first edge, and the count at the last edge. Between
-            those times the counts are linear, so they miss nothing between two snapshots.
-    """
-
-    road: Road
-    share: float
-    x: Array = field(repr=False)
-    density: Array = field(repr=False)
-    flow: Array = field(repr=False)
-    edges: Array = field(repr=False)
-    count: Array = field(repr=False)
-    delay: float
-    detectors: Array = field(repr=False, default_factory=lambda: np.empty((3, 0)))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({"detectors": np.empty((3, 0))} | state)  # older pickles have none
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -67,7 +36,7 @@ class Run(ShownAsTable):
         outgoing: a `RoadHistory` for each outgoing road.
         longest_queue: the greatest queue length at any step, in km, with shape (incoming roads,).
             A short queue can come and go between two snapshots, but not escape this. The scheme
-            blurs the wave that dissolves a queue, so the peak of a queue that clears is less
+            smears the wave that dissolves a queue, so the peak of a queue that clears is less
             accurate than its growth, and usually low: check it with a smaller dx.
         dt: the time step of the scheme, in hours.
     """
@@ -108,7 +77,7 @@ class Run(ShownAsTable):
         The result is its position in km at each of `times`: negative before the junction,
         positive after it, and NaN while it is beyond the length of its road.
 
-        >>> from jhj.traffic import Triangular, simulate
+        >>> from jhj.traffic import Road, Triangular, simulate
         >>> road = Road(Triangular(100, 20, 150), length=2, density=10)
         >>> simulate([road], [road], T=0.04, dx=0.1).trajectory(1.5)[::150].round(3)
         array([-1.5, -0.5,  0.5,  1.5,  nan])
@@ -119,10 +88,12 @@ class Run(ShownAsTable):
         time = _within("time", time, self._T, "hours")
         position, numbers = _vehicles.along_route(entry, exit_)
         now = np.array([np.interp(time, self.times, column) for column in numbers.T])
-        around = np.interp(distance + _vehicles.hair(entry) * np.arange(-1, 2), -position, now)
+        around = np.interp(
+            distance + _vehicles.small_distance(entry) * np.arange(-1, 2), -position, now
+        )
         number = _vehicles.single_out(entry, around, distance, time)
         path = np.array([np.interp(number, row, position, np.inf, -np.inf) for row in numbers])
-        # The scheme blurs the head of a platoon, which must not carry its leader off too fast.
+        # The scheme smears the head of a platoon, which must not carry its leader off too fast.
         fastest = max(entry.road.diagram.free_speed, exit_.road.diagram.free_speed)
         later = self.times >= time
         path[later] = np.minimum(path, fastest * (self.times - time) - distance)[later]
@@ -142,10 +113,10 @@ class Run(ShownAsTable):
         Its journey ends `to` km after the junction, by default at the length of the road numbered
         `outgoing`; `to=0` gives the time until it crosses. The result is NaN if it has not arrived
         by the end of the run. `time` may be a list, and the result then has a value for each.
-        Unlike `trajectory`, this sees what happens between two snapshots. The scheme blurs the rear
-        of a platoon, so its very last vehicle comes out late: check that with a smaller dx.
+        Unlike `trajectory`, this sees what happens between two snapshots. The scheme smears the
+        rear of a platoon, so its very last vehicle comes out late: check that with a smaller dx.
 
-        >>> from jhj.traffic import Triangular, simulate
+        >>> from jhj.traffic import Road, Triangular, simulate
         >>> street = Road(Triangular(50, 15, 156), length=0.5, density=10)
         >>> light = lambda t: 0 if t < 0.02 else None
         >>> run = simulate([street], [street], T=0.1, dx=0.01, capacity=light)
@@ -159,9 +130,9 @@ class Run(ShownAsTable):
         distance = _within("distance", distance, entry.road.length, "km before the junction")
         times = _within("time", times, self._T, "hours")
         to = _within("to", to, exit_.road.length, "km after the junction")
-        hours = (
-            _vehicles.travel_time(self, entry, exit_, distance, times, to) if times.size else times
-        )
+        if times.size == 0:
+            return times.reshape(np.shape(time))
+        hours = _vehicles.travel_time(self.times, self.dt, entry, exit_, distance, times, to)
         return hours.reshape(np.shape(time))[()]
 
     def plot(
@@ -174,7 +145,7 @@ class Run(ShownAsTable):
         """
         from jhj.traffic._drawing import space_time
 
-        return space_time(self, ax, *self._route(incoming, outgoing), vehicles)
+        return space_time(self.times, ax, *self._route(incoming, outgoing), vehicles)
 
     @property
     def _T(self) -> float:
@@ -215,6 +186,6 @@ class Run(ShownAsTable):
 
 def _within(name: str, values: Any, top: float, unit: str) -> Any:
     for value in np.ravel(values):
-        if not 0 <= value <= top * (1 + 2e-7):  # a float32 may round past the end
+        if not 0 <= value <= top * (1 + tol.FLOAT32):
             raise ValueError(f"{name} must lie between 0 and {top:g} {unit}, got {value:.9g}")
     return np.minimum(values, top)

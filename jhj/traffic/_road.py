@@ -11,14 +11,17 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy.interpolate import PPoly
 
-from jhj._common import checks, polyline
-from jhj._common.checks import Array
-from jhj._common.functions import Function, Vectorised
+from jhj._common import Array, Function
+from jhj._input import checks
+from jhj._input.functions import Vectorised
+from jhj._input.saving import SealsItsFunctions
+from jhj._sampling import polyline
+from jhj._sampling import tolerances as tol
 from jhj.traffic._diagrams import Diagram
 
 
 @dataclass(frozen=True)
-class Road:
+class Road(SealsItsFunctions):
     """One road into or out of the junction.
 
     Beyond `length` the road goes on for ever, with the density that it starts with at `length`.
@@ -44,6 +47,7 @@ class Road:
     length: float
     density: float | Callable[..., Any] = 0.0
     share: float | None = None
+    _sealed = ("density",)
 
     def __post_init__(self) -> None:
         if not isinstance(self.diagram, Diagram):
@@ -75,9 +79,9 @@ class Road:
 
     def _density(self, x: Array) -> Array:
         function, jam = self._function(), self.diagram.jam_density
-        k, room = function(x), max(1e-12, function.eps) * jam
+        k, room = function(x), max(tol.ROUNDING, function.eps) * jam
         if (end := np.isnan(k) & (x == self.length)).any():  # a list of stretches has run out
-            k = np.where(end, function(self.length * (1 - 1e-13)), k)
+            k = np.where(end, function(self.length * (1 - tol.ONE_FORMULA)), k)
         if (outside := ~((k >= -room) & (k <= jam + room))).any():
             place = f" at {x[outside][0]:g} km from the junction" if callable(self.density) else ""
             raise ValueError(
@@ -88,7 +92,7 @@ class Road:
         return np.clip(k, 0, jam)
 
     def _tabulated(self) -> polyline.Polyline:
-        tolerance = max(1e-8, 8 * self._function().eps) * self.diagram.jam_density
+        tolerance = max(tol.DENSITY, 8 * self._function().eps) * self.diagram.jam_density
         return polyline.fit(self._density, 0, self.length, tolerance, cells=4096)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -96,8 +100,8 @@ class Road:
             pickle.dumps(self.density)
         except (pickle.PicklingError, AttributeError, TypeError):
             line = self._tabulated()
-            return vars(self) | {"density": partial(np.interp, xp=line.x, fp=line.y)}
-        return vars(self)
+            return super().__getstate__() | {"density": partial(np.interp, xp=line.x, fp=line.y)}
+        return super().__getstate__()
 
     def __copy__(self) -> "Road":
         return self  # it is frozen, and a copy should keep the function and not a table of it
@@ -123,7 +127,7 @@ class Branch:
     def __init__(self, road: Road, scale: float, dx: float) -> None:
         self.road, self.scale, self.dx = road, scale, dx
         self.share, self.incoming = abs(scale), scale > 0
-        self.cells = math.ceil(road.length / dx - 1e-9)
+        self.cells = math.ceil(road.length / dx - tol.INSIDE_A_CELL)
         far = self.far = float(road._density(np.array([road.length]))[0])
         self.u0: Function = lambda x: far / scale * x
         self.uniform = True
@@ -144,8 +148,7 @@ class Branch:
 
     def congested(self, k: ArrayLike) -> NDArray[np.bool_]:
         """Whether traffic of density k is in a queue."""
-        # The margin keeps out traffic that leaves a queue at capacity, which the scheme blurs.
-        return self.road.diagram.supply(k) < 0.999 * self.road.diagram.capacity
+        return self.road.diagram.supply(k) < tol.QUEUED * self.road.diagram.capacity
 
     def offer(self, k: ArrayLike) -> Array:
         """The most that the road lets the junction pass, with the density k next to it."""

@@ -5,8 +5,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from jhj._common import checks
-from jhj._common.checks import Array
+from jhj._common import Array
+from jhj._input import checks
+from jhj._sampling import tolerances as tol
 from jhj.traffic._road import Branch, Road
 
 
@@ -14,7 +15,7 @@ def shares(name: str, roads: list[Road]) -> Array:
     """The shares on one side: roads without one divide equally what the others leave."""
     given = [road.share for road in roads if road.share is not None]
     left, others = 1 - sum(given), len(roads) - len(given)
-    if (left < 1e-6) if others else (abs(left) > 1e-6):
+    if (left < tol.SHARES) if others else (abs(left) > tol.SHARES):
         raise ValueError(
             f"the shares of the {name} roads must sum to 1, but those given sum to {sum(given):.7g}"
             + (", which leaves nothing for a road without a share" if others else "")
@@ -52,7 +53,7 @@ class Unchosen:
     def warn(self, T: float) -> None:
         """Warn of each side that was held back by a vehicle, or by 1% in a run with few."""
         for side, held in zip(self._sides, self._held):
-            if held <= min(1.0, 0.01 * self._possible):
+            if held <= min(1.0, tol.HELD_BACK * self._possible):
                 continue
             branches = [self._branches[i] for i in side]
             first = 0 if branches[0].incoming else sum(b.incoming for b in self._branches)
@@ -73,7 +74,7 @@ def _advice(branches: list[Branch], numbers: list[int], T: float) -> str:
     total = sum(b.share for b in branches)
     best = total * offers / offers.sum() if offers.any() else np.full(len(branches), np.nan)
     steady = all(b.uniform for b in branches)
-    if not np.abs(best - branches[0].share).max() > 1e-4:
+    if not np.abs(best - branches[0].share).max() > tol.PRINTED_SHARE:
         return "" if steady else "Their traffic changes over time, so no fixed shares avoid that"
     rounded = best.round(4)
     rounded[best.argmax()] += total - rounded.sum()  # so that they can be used as they are printed
@@ -95,4 +96,8 @@ def _advice(branches: list[Branch], numbers: list[int], T: float) -> str:
 def _fraction(share: float) -> str:
     """The words "5/6 = " for a simple fraction that four decimals do not give exactly."""
     simple = Fraction(share).limit_denominator(100)
-    return f"{simple} = " if abs(simple - share) < 1e-9 < abs(round(share, 4) - share) else ""
+    return (
+        f"{simple} = "
+        if abs(simple - share) < tol.DIFFERENCES < abs(round(share, 4) - share)
+        else ""
+    )

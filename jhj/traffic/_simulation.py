@@ -11,14 +11,15 @@ from typing import Any
 
 import numpy as np
 
-from jhj._common import checks
-from jhj._common.checks import Array
+from jhj._common import Array
+from jhj._input import checks
+from jhj._input.loops import warn_of_twins
+from jhj._input.runs import COURANT, grid_points
+from jhj._sampling import tolerances as tol
+from jhj._sampling.schedule import Schedule
 from jhj.problem.junction import FluxLimited
-from jhj.problem.reading import Reading, read
-from jhj.problem.schedule import Schedule
-from jhj.problem.statement import Problem
-from jhj.scheme.bounds import gradient_bounds
-from jhj.scheme.marching import COURANT
+from jhj.problem.statement import Problem, read
+from jhj.scheme.bounds import survey
 from jhj.traffic._diagrams import hamiltonian
 from jhj.traffic._marching import march
 from jhj.traffic._measures import Meter
@@ -74,7 +75,8 @@ def simulate(
     """
     incoming, outgoing = _roads("incoming", incoming), _roads("outgoing", outgoing)
     T, dx = checks.positive("T", T), checks.positive("dx", dx)
-    roads = incoming + outgoing
+    roads, sides = incoming + outgoing, {"incoming": incoming, "outgoing": outgoing}
+    warn_of_twins({f"{s}[{i}].density": r.density for s in sides for i, r in enumerate(sides[s])})
     if dx > (shortest := min(road.length for road in roads)):
         raise ValueError(f"dx = {dx:g} km is longer than a road of {shortest:g} km; take less")
     scales = np.r_[shares("incoming", incoming), -shares("outgoing", outgoing)].tolist()
@@ -89,19 +91,17 @@ def simulate(
     branches = [Branch(road, scale, dx) for road, scale in zip(roads, scales)]
     limit = timetable(capacity, T)
 
-    def problem(A: Any) -> Reading:
-        return read(Problem(hamiltonians, [b.u0 for b in branches], FluxLimited(A)))
-
     hamiltonians = [hamiltonian(b.road.diagram, b.scale) for b in branches]
-    timed = problem((lambda t: -limit(t)) if callable(capacity) else -float(limit(0.0)))
-    schedule = Schedule(timed, T, cells=max(2**15, math.ceil(min(3600 * T, _LOOKS))))
+    A: Any = (lambda t: -limit(t)) if callable(capacity) else -float(limit(0.0))
+    problem = read(Problem(hamiltonians, [b.u0 for b in branches], FluxLimited(A)))
+    schedule = Schedule(problem, T, cells=max(2**15, math.ceil(min(3600 * T, _LOOKS))))
     # The data are linear beyond `length`, so the bounds at time 0 hold for ever.
-    speed = gradient_bounds(problem(schedule.highest), 0, dx, length).max_speed
+    speed = survey(problem, schedule, 0, dx, grid_points(problem, dx, length)).bounds.max_speed
     dt = min(COURANT * dx / speed, T)
 
     meter = Meter(branches, schedule, _times(T, schedule.switches, most), dt)
     unchosen = Unchosen(branches, limit)
-    for leg in march(branches, timed, schedule, T, dt, backend):
+    for leg in march(branches, problem, schedule, T, dt, backend):
         meter.add(leg)
         unchosen.add(leg.t, leg.offers)
     unchosen.warn(T)
@@ -127,4 +127,6 @@ def _most_intervals(values_each: float, T: float) -> int:
 def _times(T: float, switches: Array, most: int) -> Array:
     """Evenly spaced times, with 20 in the shortest phase of a light if memory allows."""
     phase = max(np.diff(switches).min(initial=T), T / max(1000, 4 * switches.size))
-    return np.linspace(0, T, min(600 * math.ceil(20 * T / phase / 600 - 1e-9), most) + 1)
+    return np.linspace(
+        0, T, min(600 * math.ceil(20 * T / phase / 600 - tol.INSIDE_A_CELL), most) + 1
+    )

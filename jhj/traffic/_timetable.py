@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common import checks
-from jhj._common.checks import Array
+from jhj._common import Array
+from jhj._input import checks
+from jhj._sampling import tolerances as tol
 
 
 def timetable(capacity: Any, T: float) -> Callable[[ArrayLike], Array]:
@@ -17,7 +18,9 @@ def timetable(capacity: Any, T: float) -> Callable[[ArrayLike], Array]:
     A user's function is asked for one time after another, since it may answer None, and never for
     T itself, where a list of phases has run out.
     """
-    last = T * (1 - 1e-13)  # so far below T that t / phase cannot round up to a whole number
+    last = T * (
+        1 - tol.ONE_FORMULA
+    )  # so far below T that t / phase cannot round up to a whole number
 
     def limit(t: ArrayLike) -> Array:
         if not callable(capacity):

@@ -1,17 +1,50 @@
-"""Finding one vehicle in the results of a run, by its number u."""
-
-from __future__ import annotations
+"""The history of one road, and finding a vehicle in it by its number u."""
 
 import math
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from jhj._common.checks import Array
+from jhj._common import Array
+from jhj._sampling import tolerances as tol
+from jhj.problem.hamiltonian import checked
+from jhj.scheme.formulas import godunov
+from jhj.traffic._diagrams import hamiltonian
+from jhj.traffic._road import Road
 
-if TYPE_CHECKING:
-    from jhj.traffic._results import RoadHistory, Run
+
+@dataclass(frozen=True, eq=False)
+class RoadHistory:
+    """The traffic on one road at each of `Run.times`, on the cells that cover its length.
+
+    Attributes:
+        road: the road as it was given.
+        share: the fraction of the junction's flow that uses it.
+        x: the distance of the middle of each cell from the junction, in km. Shape (cells,).
+        density: the mean density in each cell, in veh/km. Shape (times, cells).
+        flow: the flow at that density, in veh/h. Shape (times, cells).
+        edges: the distances of the ends of the cells, in km. Shape (cells + 1,).
+        count: how many vehicles have passed each edge since time 0. Shape (times, cells + 1).
+        delay: this road's part of `Run.delay`, in vehicle-hours.
+        detectors: three rows: the time of each step at which the flow changes at either end of
+            the road, the count at the first edge, and the count at the last edge. Between
+            those times the counts are linear, so they miss nothing between two snapshots.
+    """
+
+    road: Road
+    share: float
+    x: Array = field(repr=False)
+    density: Array = field(repr=False)
+    flow: Array = field(repr=False)
+    edges: Array = field(repr=False)
+    count: Array = field(repr=False)
+    delay: float
+    detectors: Array = field(repr=False, default_factory=lambda: np.empty((3, 0)))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update({"detectors": np.empty((3, 0))} | state)  # older pickles have none
 
 
 def along_route(entry: RoadHistory, exit_: RoadHistory) -> tuple[Array, Array]:
@@ -21,9 +54,9 @@ def along_route(entry: RoadHistory, exit_: RoadHistory) -> tuple[Array, Array]:
 
 
 def single_out(entry: RoadHistory, three: Array, distance: float, time: Array | float) -> Array:
-    """The vehicle at a place, from the numbers a `hair` ahead of it, at it and behind it."""
+    """The vehicle at a place, from the numbers just ahead of it, at it and just behind it."""
     ahead, number, behind = three
-    empty = behind - ahead < 1e-9 * hair(entry) * entry.road.diagram.jam_density
+    empty = behind - ahead < tol.DIAGRAM * small_distance(entry) * entry.road.diagram.jam_density
     if empty.any():
         raise ValueError(
             f"the incoming road is empty {distance:g} km before the junction at time "
@@ -33,52 +66,58 @@ def single_out(entry: RoadHistory, three: Array, distance: float, time: Array | 
     return (ahead + number + behind) / 3
 
 
-def hair(entry: RoadHistory) -> float:
-    return 1e-3 * float(entry.edges[1])
+def small_distance(entry: RoadHistory) -> float:
+    return tol.BESIDE * float(entry.edges[1])
 
 
 def travel_time(
-    run: Run, entry: RoadHistory, exit_: RoadHistory, distance: float, time: Array, to: float
+    times: Array,
+    dt: float,
+    entry: RoadHistory,
+    exit_: RoadHistory,
+    distance: float,
+    time: Array,
+    to: float,
 ) -> Array:
     """The hours from `distance` before the junction at each time until `to` after it, or NaN."""
-    intervals = np.unique(np.searchsorted(run.times[1:-1], time))
-    t, around = _replay(run, entry, +1, intervals, distance + hair(entry) * np.arange(-1, 2))
+    intervals = np.unique(np.searchsorted(times[1:-1], time))
+    t, around = _replay(
+        times, dt, entry, +1, intervals, distance + small_distance(entry) * np.arange(-1, 2)
+    )
     number = single_out(entry, np.array([np.interp(time, t, u) for u in around]), distance, time)
-    # The scheme blurs the head of a platoon, which must not carry its leader off too fast.
+    # The scheme smears the head of a platoon, which must not carry its leader off too fast.
     free = distance / entry.road.diagram.free_speed, to / exit_.road.diagram.free_speed
-    crossing = np.maximum(_arrival(run, exit_, number, 0.0), time + free[0])
-    end = np.maximum(_arrival(run, exit_, number, to), crossing + free[1])
-    return np.where(end <= run.times[-1] * (1 + 1e-12), end - time, np.nan)
+    crossing = np.maximum(_arrival(times, dt, exit_, number, 0.0), time + free[0])
+    end = np.maximum(_arrival(times, dt, exit_, number, to), crossing + free[1])
+    return np.where(end <= times[-1] * (1 + tol.ROUNDING), end - time, np.nan)
 
 
-def _arrival(run: Run, exit_: RoadHistory, number: Array, x: float) -> Array:
+def _arrival(times: Array, dt: float, exit_: RoadHistory, number: Array, x: float) -> Array:
     """When each vehicle gets x km past the junction; inf if that is after the run."""
     if x == 0 and exit_.detectors.size:
         t, count, _ = exit_.detectors
         return np.interp(number, np.maximum.accumulate(count) / exit_.share, t, right=np.inf)
     seen = np.maximum.accumulate(_at(exit_, -1, exit_.count, np.array([x]))[:, 0])
     intervals = np.unique(np.searchsorted(seen[1:-1], number))
-    t, (u,) = _replay(run, exit_, -1, intervals, np.array([x]))
+    t, (u,) = _replay(times, dt, exit_, -1, intervals, np.array([x]))
     return np.interp(number, np.maximum.accumulate(u), t, right=np.inf)
 
 
 def _replay(
-    run: Run, road: RoadHistory, sign: int, intervals: NDArray[np.intp], x: Array
+    times: Array, dt: float, road: RoadHistory, sign: int, intervals: NDArray[np.intp], x: Array
 ) -> tuple[Array, Array]:
     """Times a step apart in some intervals between snapshots, and u at each x at those times.
 
     A run cannot store every step. But it knows who passed each end of the road at every step, and
     from a snapshot on the scheme can fill in the rest.
     """
-    steps = math.ceil(run.times[1] / run.dt)
-    t = np.linspace(run.times[intervals], run.times[intervals + 1], steps + 1)
-    diagram, count = road.road.diagram, road.count[intervals]
+    steps = math.ceil(times[1] / dt)
+    t = np.linspace(times[intervals], times[intervals + 1], steps + 1)
+    H, count = checked(hamiltonian(road.road.diagram, sign)), road.count[intervals]
     u = [_at(road, sign, count, x)]
     for now in t[1:-1]:
-        k = road.density[0] + sign * np.diff(count) / road.edges[1]
-        k = k.clip(0, diagram.jam_density)[:, ::-sign]  # in the direction of the traffic
-        flow = np.minimum(diagram.demand(k[:, :-1]), diagram.supply(k[:, 1:]))[:, ::-sign]
-        count[:, 1:-1] += run.times[1] / steps * flow
+        p = sign * road.density[0] + np.diff(count) / road.edges[1]
+        count[:, 1:-1] -= times[1] / steps * godunov(H, p[:, :-1], p[:, 1:])
         count[:, 0], count[:, -1] = (
             np.interp(now, road.detectors[0], n) for n in road.detectors[1:]
         )

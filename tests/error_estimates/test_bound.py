@@ -168,6 +168,7 @@ def trusted(function, domain):
         (lambda p: np.maximum(-p, 2 * p), (-0.5, 1), 1, 1 / 8 + 3 / 4 + 9 / 16),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*sets A0")
 def test_only_the_domain_of_a_hamiltonian_counts(function, domain, slope, B):
     problem = examples.linear([trusted(function, domain)], [slope])
     assert just_above(error_bound(problem, 0.1, 0.1, 1).B, B)
@@ -180,7 +181,7 @@ def test_buckley_leverett_has_a_bound_and_obeys_it():
     assert 0.02 < study.errors[0] / study.bounds[0] < 1
     # The flow levels off at the slope 1, which these data or their neighbour's reach.
     for wells, slopes in ([flow], [1]), ([flow, H], [0.5, 2]):
-        with pytest.raises(ValueError, match="neither convex nor regular"):
+        with pytest.raises(ValueError, match="H' vanishes at p = 1, the end of its domain"):
             error_bound(examples.linear(wells, slopes), 0.2, 0.01, 1)
 
 

@@ -50,7 +50,7 @@ def test_the_three_references_agree():
     assert_allclose(fine.errors, exact.errors, rtol=0.03)
     assert (given.reference, fine.reference) == ("given function", "fine grid with dx = 0.0002")
     nonconvex = jhj.Problem([examples.nonconvex_hamiltonian()], [np.sin])
-    assert "fine grid" in jhj.convergence(nonconvex, 0.3, dxs, 1).reference
+    assert jhj.convergence(nonconvex, 0.3, dxs, 1).reference == "exact solution"
 
 
 @pytest.mark.parametrize(
@@ -166,3 +166,16 @@ def test_the_exact_reference_needs_no_convexity():
     fine = jhj.convergence(problem, 0.3, [0.04, 0.02], 1, reference=2e-4)
     assert exact.reference == "exact solution"
     assert_allclose(exact.errors, fine.errors, rtol=0.03)
+
+
+@pytest.mark.parametrize("H", [jhj.Quadratic(), examples.nonconvex_hamiltonian()])
+def test_the_default_reference_is_a_fine_grid_only_where_there_is_no_exact_solution(H):
+    rough = jhj.Problem([H], [np.sqrt])
+    assert jhj.convergence(rough, 0.01, [0.1], 1).reference == "fine grid with dx = 0.00625"
+    with pytest.raises(ValueError, match="not Lipschitz"):
+        jhj.convergence(rough, 0.01, [0.1], 1, reference="exact")
+
+
+def test_the_heading_agrees_with_the_column_of_bounds():
+    study = jhj.convergence(jhj.Problem([abs], [np.sin]), 0.2, [0.1, 0.05], 1)
+    assert study.bounds is not None and repr(study).splitlines()[0].endswith("with order 1/2")

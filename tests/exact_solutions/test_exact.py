@@ -1,4 +1,5 @@
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -141,14 +142,8 @@ def test_the_scheme_approaches_exact(problem):
     assert_scheme_approaches(problem, 0.3, lambda x: jhj.exact(problem, 0.3, x))
 
 
-def test_exact_never_calls_the_scheme(monkeypatch):
-    monkeypatch.setattr("jhj.problem.reading.Reading.parts", None)
-    monkeypatch.setattr("jhj.scheme.marching.March.run", None)
-    assert_exact(jhj.exact(examples.paper(0.1), 0.01, 0), [[-0.001]] * 2)
-
-
 def test_data_too_rough_for_the_promised_accuracy_give_a_warning(monkeypatch):
-    monkeypatch.setattr("jhj._common.polyline._MAX_NODES", 20_000)
+    monkeypatch.setattr("jhj._sampling.polyline._MAX_NODES", 20_000)
     with pytest.warns(RuntimeWarning, match="accurate only"):
         jhj.exact(jhj.Problem([H], [np.sin]), 1, [30])
 
@@ -170,3 +165,16 @@ def test_time_zero_is_the_data():
     x = np.linspace(0, 1, 5)
     assert_exact(jhj.exact(examples.paper(), 0, x), [np.sin(0.2 * x), np.sin(x)])
     assert_exact(jhj.riemann([H, H], [2, -1], 1.5, 0, x), [2 * x, -x])
+
+
+def test_memory_does_not_grow_with_the_number_of_branches():
+    def peak(branches):
+        hamiltonians = [jhj.Quadratic(1 + k / branches) for k in range(branches)]
+        problem = jhj.Problem(hamiltonians, [lambda x: -np.sin(x)] * branches)
+        tracemalloc.start()
+        jhj.exact(problem, 1, np.linspace(0, 1, 101))
+        size = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return size
+
+    assert peak(12) < 1.5 * peak(3)

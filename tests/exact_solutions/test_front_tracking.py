@@ -11,8 +11,8 @@ from strategies import hamiltonians, limiters, numbers, problems
 
 import jhj
 from jhj import examples
-from jhj.exact_solutions import front_tracking
-from jhj.exact_solutions._broken_lines import BrokenHamiltonian
+from jhj.exact_solutions import _collisions
+from jhj.exact_solutions._waves import PolygonalHamiltonian
 
 X = np.linspace(0, 1, 201)
 LIGHT = jhj.FluxLimited(lambda t: 0.9 if t % 0.3 < 0.1 else -np.inf)
@@ -113,7 +113,7 @@ def test_it_is_second_order_in_the_number_of_fronts():
 def test_a_kink_splits_as_the_riemann_formula_says(seed, left, right):
     rises = np.random.default_rng(seed).integers(0, 4, (2, 12)).cumsum(axis=1)  # with many ties
     p, values = np.linspace(-3, 3, 25), np.r_[rises[0, ::-1], 0.0, rises[1]]
-    fan = BrokenHamiltonian(p, values).split(left, right)
+    fan = PolygonalHamiltonian(p, values).split(left, right)
     speeds, slopes = [s for s, _ in fan], [left, *(q for _, q in fan)]
     assert (np.diff(speeds) > 0).all() and slopes[-1] == right
     x = np.linspace(-13, 13, 53)[:, None]
@@ -185,7 +185,7 @@ def test_single_precision_widens_the_default_tolerance_and_gives_no_warning(recw
 
 
 def test_a_run_that_is_too_long_names_a_tolerance_that_works(monkeypatch):
-    monkeypatch.setattr(front_tracking, "MAX_COLLISIONS", 1000)
+    monkeypatch.setattr(_collisions, "MAX_COLLISIONS", 1000)
     with pytest.raises(ValueError, match="1,000 collisions") as refusal:
         jhj.track_fronts(BENT, 1, 1, 1e-6)
     named = float(re.search(r"= (\S+) would do", str(refusal.value))[1])
@@ -195,7 +195,7 @@ def test_a_run_that_is_too_long_names_a_tolerance_that_works(monkeypatch):
 
 
 def test_a_tolerance_below_rounding_is_refused():
-    with pytest.raises(ValueError, match=r"finer than rounding.*1e-1\d would do"):
+    with pytest.raises(ValueError, match=r"finer than rounding.*\de-1\d would do"):
         jhj.track_fronts(jhj.Problem([np.abs], [np.negative]), 1, 1, 1e-20)
 
 
@@ -234,3 +234,29 @@ def test_the_result_pickles_displays_and_plots():
     calm = jhj.track_fronts(jhj.Problem([np.abs], [lambda x: 0]), 1, 1)
     assert not calm.plot().collections[0].get_segments()
     plt.close("all")
+
+
+@pytest.mark.parametrize("asked", [1e-7, 1e-6, 3e-6])
+def test_a_widened_tolerance_is_within_a_factor_of_about_three_of_the_best(asked, monkeypatch):
+    monkeypatch.setattr(_collisions, "MAX_COLLISIONS", 1000)
+    with pytest.raises(ValueError, match="would do") as refusal:
+        jhj.track_fronts(BENT, 1, 1, asked)
+    named = float(re.search(r"= (\S+) would do", str(refusal.value))[1])
+    assert jhj.track_fronts(BENT, 1, 1, named).error <= named
+    with pytest.raises(ValueError, match="would do"):
+        jhj.track_fronts(BENT, 1, 1, named / 3.5)
+
+
+def test_periodic_data_after_a_long_time_have_sunk_to_their_least_value(monkeypatch):
+    monkeypatch.setattr(
+        _collisions, "MAX_COLLISIONS", 50_000
+    )  # a tenth of the limit and of T = 1000
+    problem = jhj.Problem([jhj.Quadratic(), dimple], [lambda x: np.sin(2 * np.pi * x) / 6] * 2)
+    with pytest.warns(RuntimeWarning, match="accurate only"):
+        assert jhj.exact(problem, 100, [0, 0.5])[0, 0] == pytest.approx(-1 / 6, abs=2e-3)
+
+
+@pytest.mark.parametrize("u0", [np.sqrt, lambda x: abs(x - 0.4) ** 0.5, lambda x: 1.0 * (x > 0.3)])
+def test_data_that_are_not_lipschitz_are_named_as_the_cause(u0):
+    with pytest.raises(ValueError, match=r"initial\[0\] is not Lipschitz"):
+        jhj.track_fronts(jhj.Problem([dimple], [u0]), 0.5, 1)

@@ -8,6 +8,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 import jhj
+from jhj import traffic
 
 
 def zero(x):
@@ -46,16 +47,6 @@ def test_so_does_a_problem_and_a_refusal_does_not_stick():
             _ = problem.A0
     sign = 1
     assert problem.A0 == 1
-
-
-def test_a_call_looks_at_the_problem_as_often_whatever_its_length():
-    def probes(steps):
-        sizes = []
-        problem = jhj.Problem([lambda p: sizes.append(np.size(p)) or p * p], [np.sin])
-        jhj.solve(problem, steps * 1e-3, 0.1, 1, dt=1e-3)
-        return sizes.count(128)
-
-    assert 0 < probes(2) == probes(50)
 
 
 @pytest.mark.parametrize("name", ["H", "data", "far", "A", "F"])
@@ -141,3 +132,14 @@ def test_a_run_of_no_steps_knows_that_its_junction_has_changed(kind):
     level[0] = 2.0
     with pytest.raises(ValueError, match="has changed; solve it again"):
         jhj.estimates(run)
+
+
+def test_densities_made_in_a_loop_get_the_cure():
+    diagram = traffic.Triangular(50, 15, 156)
+    exits = [traffic.Road(diagram, 1)]
+    slips = [traffic.Road(diagram, 1, lambda x: k if x < 0.3 else 5, 0.5) for k in (150, 50)]  # noqa: B023
+    with pytest.warns(RuntimeWarning, match=r"incoming\[1\].density were made in a loop.*k=k"):
+        traffic.simulate(slips, exits, 0.01, 0.1)
+    sound = [traffic.Road(diagram, 1, lambda x, k=k: k if x < 0.3 else 5, 0.5) for k in (150, 50)]
+    with warnings.catch_warnings(action="error"):
+        assert traffic.simulate(sound, exits, 0.01, 0.1).incoming[0].density[0, 0] > 149

@@ -1,5 +1,7 @@
 """Hamiltonians that hold on an interval only."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -80,7 +82,7 @@ H = guarded(np.square, -1, 1)
         (-2, 2, lambda x: x * x / 2),  # too steep only where it cannot matter
     ],
 )
-@pytest.mark.filterwarnings("ignore:exact is accurate only")
+@pytest.mark.filterwarnings("ignore:exact is accurate only", "ignore:.*sets A0")
 def test_slopes_that_stay_in_the_domain_are_accepted(low, high, u0):
     part, whole = (jhj.Problem([G], [u0]) for G in (guarded(np.square, low, high), np.square))
     for answer in (
@@ -146,3 +148,39 @@ def test_a_problem_that_needs_more_is_refused(call, slopes, A, cause):
 def test_other_refusals_name_the_domain(call):
     with pytest.raises(ValueError, match="domain"):
         call()
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e6])
+def test_a_half_line_is_a_domain(side, unit):
+    ends = sorted([side * 1e-6 * unit, side * np.inf])
+    entropy = guarded(lambda p: side * p / unit * np.log(side * p / unit), *ends)
+    assert entropy.argmin == pytest.approx(side * unit / np.e) and entropy.is_convex
+    assert entropy.legendre(side / unit) == pytest.approx(1)  # L(q) = exp(q - 1)
+    problem, x = examples.linear([entropy], [2 * side * unit]), np.linspace(0, 1, 11)
+    truth = jhj.riemann([entropy], [2 * side * unit], -np.inf, 0.1 * unit, x)
+    assert_allclose(jhj.exact(problem, 0.1 * unit, x) / unit, truth / unit, atol=1e-7)
+    assert truth[0, -1] / unit == pytest.approx(2 * side - 0.2 * np.log(2))
+    with pytest.raises(ValueError, match="outside the domain"):
+        jhj.solve(examples.linear([entropy], [-side * unit]), 0.1 * unit, 0.1, 1)
+
+
+def test_the_whole_line_is_no_domain():
+    assert jhj.Hamiltonian(np.cosh, domain=(-np.inf, np.inf)).domain is None
+
+
+@pytest.mark.parametrize("high", [3, np.inf])
+def test_an_end_that_sets_A0_gets_a_warning(high):
+    cut, low = guarded(np.square, 1, high), jhj.Quadratic(minimum=-1)
+    with pytest.warns(RuntimeWarning, match=r"hamiltonians\[0\] is least at p = 1.*sets A0 = 1"):
+        assert jhj.exact(examples.linear([cut, low], [1.5, 0.2]), 0.5, [0])[0, 0] == -0.5
+    with warnings.catch_warnings(action="error"):
+        examples.linear([cut, low], [1.5, 0.2], jhj.FluxLimited(1))
+        examples.linear([cut, jhj.Quadratic(minimum=2)], [1.5, 0.2])
+        examples.linear([guarded(np.square, 0, high), low], [1.5, 0.2])  # a true minimum
+
+
+def test_the_junction_function_of_a_problem_keeps_to_the_domain():
+    assert examples.linear([H], [0]).F([5]) == 0
+    with pytest.raises(ValueError, match="outside the domain"):
+        examples.linear([H], [0]).F([-5])

@@ -44,10 +44,10 @@ def test_minimum_and_convexity_are_found(function, argmin, minimum, convex):
     [
         (lambda p: -p * p, "concave"),
         (lambda p: p * (1 - p), "concave"),
-        (lambda p: (p * p - 1) ** 2, "single well"),
-        (lambda p: (p * p - 1) ** 2 + 0.1 * p, "single well"),
-        (lambda p: min(p * p, (p - 50) ** 2 + 10), "single well"),
-        (lambda p: p * p + np.sin(8 * p), "single well"),
+        (lambda p: (p * p - 1) ** 2, "not quasi-convex"),
+        (lambda p: (p * p - 1) ** 2 + 0.1 * p, "not quasi-convex"),
+        (lambda p: min(p * p, (p - 50) ** 2 + 10), "not quasi-convex"),
+        (lambda p: p * p + np.sin(8 * p), "not quasi-convex"),
         (lambda p: p, "coercive"),
         (lambda p: 1, "coercive"),
         (np.exp, "coercive"),
@@ -122,7 +122,7 @@ def test_a_function_cannot_overwrite_its_argument():
 
 @pytest.mark.parametrize("a", [0.1, 1, 30])
 def test_the_refusal_of_two_equal_wells_names_a_bottom_and_the_hump(a):
-    with pytest.raises(ValueError, match="single well") as refusal:
+    with pytest.raises(ValueError, match="not quasi-convex") as refusal:
         jhj.Hamiltonian(lambda p: (p * p - a * a) ** 2)
     bottom, hump = map(float, re.findall(r"p = ([-\d.e]+)", str(refusal.value)))
     assert abs(bottom) == pytest.approx(a) and abs(hump) < a / 10

@@ -263,3 +263,36 @@ def test_figures_take_any_hamiltonian():
     assert_allclose(ax.lines[0].get_ydata(), np.cosh([0, 1, 2]))
     assert_allclose(ax.lines[1].get_ydata(), [0, 0.75**2, 1.75**2])
     assert_allclose(ax.lines[2].get_xdata(), [0, 1])
+
+
+TABLES = {
+    "raises": lambda x: interpolate.interp1d(x, np.sin(x)),
+    "NaN": lambda x: interpolate.PchipInterpolator(x, np.sin(x), extrapolate=False),
+    "list": lambda x: lambda y: math.sin(y) + 0 * range(x.size)[int(y / x[1])],
+}
+CALLS = {
+    "solve": lambda problem: jhj.solve(problem, 0.1, 0.01, 0.5).u[0, -1],
+    "exact": lambda problem: jhj.exact(problem, 0.1, [0.5, 3])[0, 0],
+}
+
+
+@pytest.mark.parametrize("call", CALLS)
+@pytest.mark.parametrize("table", TABLES)
+def test_a_table_that_ends_too_soon_is_told_how_far_to_reach(table, call):
+    def answer(end):
+        tables = [TABLES[table](np.linspace(0, length, 2001)) for length in (9, end)]
+        return CALLS[call](jhj.Problem([jhj.Quadratic()] * 2, tables))
+
+    with pytest.raises(ValueError, match=r"initial\[1\] .* at x = 1.*must reach") as refusal:
+        answer(1)
+    needed = float(str(refusal.value).split()[-1])
+    assert answer(needed) == pytest.approx(0.395, abs=1e-3) and needed < 6
+
+
+@pytest.mark.parametrize("unit", [1e-24, 1e-18, 1e-9, 1e9, 1e18])
+def test_convexity_is_judged_in_any_unit_of_slope(unit):
+    def dimple(p):
+        return p * p / 4 + 1 - np.exp(-2 * p * p)
+
+    assert not jhj.Hamiltonian(lambda p: unit * dimple(p / unit)).is_convex
+    assert jhj.Hamiltonian(lambda p: unit * np.cosh(p / unit - 1)).is_convex

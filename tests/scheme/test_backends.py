@@ -18,9 +18,9 @@ from hypothesis import strategies as st
 
 import jhj
 from jhj import examples, traffic
-from jhj.problem.junction import evaluate
-from jhj.scheme import backend as _backend
-from jhj.scheme._compiled import trace
+from jhj._input.junctions import CheckedJunction
+from jhj.problem.statement import read
+from jhj.scheme._compiled import costs, trace
 
 numba = pytest.importorskip("numba")
 from jhj.scheme._compiled import kernels, stepper  # noqa: E402 (they import Numba)
@@ -57,7 +57,7 @@ def python(code):
 
 @pytest.fixture
 def always_worth_compiling(monkeypatch):
-    monkeypatch.setattr(_backend, "_WORTH_COMPILING", 0)
+    monkeypatch.setattr(costs, "_COMPILING", 0)
 
 
 # Agreement
@@ -285,10 +285,10 @@ def test_every_operation_that_can_be_traced_compiles_to_numpys_value():
         values = [f(*(x + 2 * (f is np.arccosh), y)[: f.nin]) for f in ufuncs]
         return sum(k * np.where(np.isnan(v), 7.0, v) for k, v in enumerate(values, 1))
 
-    condition = jhj.GeneralJunction(F)
-    kernel = kernels.junction(condition, np.zeros(2), literal=True)
+    checked = CheckedJunction(F, ())
+    kernel = kernels.junction(checked, np.zeros(2), literal=True)
     for p in np.random.default_rng(1).normal(size=(50, 2)):
-        assert kernel(p, 2) == pytest.approx(evaluate(condition, p), rel=1e-13)
+        assert kernel(p, 2) == pytest.approx(checked(p), rel=1e-13)
 
 
 # Never stale, and not compiled twice
@@ -465,3 +465,19 @@ def test_memory_does_not_grow_with_the_number_of_steps():
 
     agree(examples.paper())
     assert peak(500_000) < 1.2 * peak(1000)
+
+
+@pytest.mark.parametrize(
+    ("H", "points", "vectorised", "pays"),
+    [
+        (lambda p: p * np.arctan(p), 20_000, True, False),
+        (lambda p: p * np.arctan(p), 200, True, True),  # NumPy's cost is in its calls
+        (lambda p: p * np.arctan(p), 20_000, False, True),
+        (lambda p: p * math.atan(p), 20_000, True, True),  # it takes one number at a time
+        (lambda p: p * p, 20_000, True, True),
+    ],
+)
+def test_auto_leaves_to_numpy_what_numpy_does_sooner(H, points, vectorised, pays, monkeypatch):
+    found = {"SIMD Extensions": {"found": ["X86_V3", "X86_V4"][: 1 + vectorised]}}
+    monkeypatch.setattr(np, "show_config", lambda mode: found)
+    assert costs.repays_compiling(read(jhj.Problem([H], [np.sin])), points, 1e7) == pays

@@ -9,8 +9,8 @@ from hypothesis import given
 
 import jhj
 from jhj import examples
-from jhj.problem.reading import read
-from jhj.scheme.conservation import _update, solve_slopes
+from jhj.scheme.conservation import solve_slopes
+from jhj.scheme.formulas import step_slopes
 
 BURGERS = jhj.Quadratic(scale=0.5)
 
@@ -42,8 +42,7 @@ def test_the_flux_is_godunovs(H, left, right):
     # Godunov's flux is the least value of H between a rising pair, and the largest otherwise.
     between = H(np.linspace(left, right, 2**14 + 1))
     godunov = between.min() if left <= right else between.max()
-    problem = read(examples.linear([H], [0]))
-    V = _update(problem, np.array([[left, left, right, right]]), dx=1, dt=1, A=-np.inf)
+    V = step_slopes([H], lambda p: 0, np.array([[left, left, right, right]]), dx=1, dt=1)
     assert V[0, 2] - right + H(right) == pytest.approx(godunov, abs=5e-4)
 
 

@@ -10,7 +10,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 import pytest
 
-from jhj.problem.schedule import Schedule
+from jhj._sampling.schedule import Schedule
 from jhj.traffic import Diagram, Greenshields, Road, Triangular, _simulation, simulate
 
 MOTORWAY = Triangular(100, 20, 150)

@@ -13,11 +13,12 @@ import numba
 import numpy as np
 from numba import types
 
-from jhj._common.checks import Array
-from jhj.problem.hamiltonian import Hamiltonian, Quadratic, shape_of
-from jhj.problem.junction import GeneralJunction, evaluate
+from jhj._common import Array
+from jhj._sampling import tolerances as tol
+from jhj.problem.checked import CheckedHamiltonian
 from jhj.scheme._compiled.stand_ins import stand_in
 from jhj.scheme._compiled.trace import Formula, Untraceable, trace
+from jhj.scheme.formulas import godunov
 
 POINTER = types.CPointer(types.float64)
 SIGNATURE = types.float64(POINTER, types.intp, POINTER, types.float64, types.float64)
@@ -26,30 +27,17 @@ SIGNATURE = types.float64(POINTER, types.intp, POINTER, types.float64, types.flo
 _SWEEP = """
 def kernel(u, n, c, dx, dt):
     {constants}
-    p0, bottom = c[0], c[1]
+    p0, least = c[0], c[1]
     x0 = (u[1] - u[0]) {over_dx}
     {lines}
-    plus, first_minus = where(x0 <= p0, bottom, {result}), where(x0 >= p0, bottom, {result})
+    plus, first_minus = where(x0 <= p0, least, {result}), where(x0 >= p0, least, {result})
     for i in range(n):
         x0 = (u[i + 2] - u[i + 1]) {over_dx}
         {inner_lines}
-        left, plus = plus, where(x0 <= p0, bottom, {result})
-        right = where(x0 >= p0, bottom, {result})
+        left, plus = plus, where(x0 <= p0, least, {result})
+        right = where(x0 >= p0, least, {result})
         u[i] = u[i + 1] - dt * where((left > right) | (left != left), left, right)
     return first_minus
-"""
-# For a parabola, max(H+(p-), H-(p+)) = scale * max(p- - p0, p0 - p+, 0)**2 + minimum.
-_QUADRATIC_SWEEP = """
-def kernel(u, n, c, dx, dt):
-    shift, curvature, drop = c[1] * dx, c[0] * dt / dx / dx, c[2] * dt
-    first = (u[1] - u[0]) / dx - c[1]
-    first = where(first < 0.0, first, 0.0)
-    for i in range(n):
-        left, right = (u[i + 1] - u[i]) - shift, shift - (u[i + 2] - u[i + 1])
-        far = where(left > right, left, right)
-        far = where(far > 0.0, far, 0.0)
-        u[i] = u[i + 1] - (far * far * curvature + drop)
-    return c[0] * first * first + c[2]
 """
 _JUNCTION = """
 def kernel(p, n, c, dx, dt):
@@ -98,32 +86,30 @@ class Kernel:
         return self.code.ctypes(data, n, constants, 1.0, 1.0)
 
 
-def sweep(H: Hamiltonian, literal: bool) -> Kernel:
+def sweep(H: CheckedHamiltonian, literal: bool) -> Kernel:
     """The sweep for H. If `literal`, it rounds as the NumPy step does, at some cost in speed."""
-    if type(H) is Quadratic and not literal:
-        return Kernel(_compile(_QUADRATIC_SWEEP), np.array([H.scale, H.argmin, H.minimum]), 10)
-    formula = trace(stand_in(H), None, literal)
+    formula = trace(stand_in(H.function), None, literal)
     source = _fill(_SWEEP, formula, over_dx="/ dx" if literal else "* (1.0 / dx)")
     constants = _constants(formula, H.argmin, float(H(H.argmin)))
     kernel = Kernel(_compile(source), constants, formula.cost + (40 if literal else 10))
 
     # With dx = dt = 1, the three values -p, 0, p become minus the flux at the slope p.
-    p = H.argmin + shape_of(H).width * np.sinh(np.linspace(-4.1, 3.9, 64))
+    p = H.argmin + H.shape.width * np.sinh(np.linspace(-4.1, 3.9, 64))
     u = np.outer(p, [-1.0, 0.0, 1.0]).ravel()
     kernel(u, u.size - 2)
-    _require_same(-u[::3], np.maximum(H.plus(p), H.minus(p)), p)
+    _require_same(-u[::3], godunov(H, p, p), p)
     return kernel
 
 
-def junction(condition: GeneralJunction, centre: Array, literal: bool) -> Kernel:
+def junction(F: Any, centre: Array, literal: bool) -> Kernel:
     """The compiled F, checked at slopes around `centre`."""
-    formula = trace(stand_in(condition.F), centre.size, literal)
+    formula = trace(stand_in(F.function), centre.size, literal)
     slopes = "; ".join(f"x{k} = p[{k}]" for k in range(centre.size))
     code = _compile(_fill(_JUNCTION, formula, slopes=slopes))
     kernel = Kernel(code, _constants(formula), formula.cost)
     spread = np.random.default_rng(0).uniform(-1, 1, (24, centre.size))
     samples = centre + np.geomspace(0.1, 10, 24)[:, None] * spread
-    got, expected = np.array([(kernel(p, p.size), evaluate(condition, p)) for p in samples]).T
+    got, expected = np.array([(kernel(p, p.size), F(p)) for p in samples]).T
     _require_same(got, expected, samples)
     return kernel
 
@@ -131,14 +117,14 @@ def junction(condition: GeneralJunction, centre: Array, literal: bool) -> Kernel
 def _require_same(got: Array, expected: Array, p: Array) -> None:
     finite = np.isfinite(expected)  # Python raises on overflow, where compiled code goes on
     size = np.abs(expected[finite])
-    wrong = ~(np.abs(got[finite] - expected[finite]) <= 1e-12 * (size + np.median(size)))
+    wrong = ~(np.abs(got[finite] - expected[finite]) <= tol.ROUNDING * (size + np.median(size)))
     if wrong.any():
         k = np.flatnonzero(finite)[wrong.argmax()]
         raise Untraceable(f"at p = {p[k]} it gives {expected[k]}, but {got[k]} once compiled")
 
 
-def _constants(formula: Formula, p0: float = 0.0, bottom: float = 0.0) -> Array:
-    return np.concatenate([[p0, bottom], formula.constants, *formula.tables])
+def _constants(formula: Formula, p0: float = 0.0, least: float = 0.0) -> Array:
+    return np.concatenate([[p0, least], formula.constants, *formula.tables])
 
 
 def _fill(template: str, formula: Formula, **more: str) -> str:

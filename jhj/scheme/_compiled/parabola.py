@@ -7,7 +7,7 @@ of points are then the vectors before and after it, and no load straddles two ca
 import numba
 import numpy as np
 
-from jhj._common.checks import Array
+from jhj._common import Array
 
 LANES = 8
 

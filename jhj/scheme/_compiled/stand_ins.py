@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from jhj._common.functions import Vectorised
+from jhj._input.functions import Vectorised
 from jhj.scheme._compiled.trace import Knots, Symbol, Symbols, Untraceable, elementwise, symbolic
 
 

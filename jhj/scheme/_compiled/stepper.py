@@ -14,17 +14,15 @@ Threads divide the grid in the same way, on a larger scale.
 import ctypes
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import Any
 
 import numba
 import numpy as np
 from numba import types
 
-from jhj._common.checks import Array
+from jhj._common import Array
+from jhj.problem.checked import CheckedProblem
 from jhj.problem.hamiltonian import Quadratic
-from jhj.problem.junction import GeneralJunction
-from jhj.problem.statement import Problem
 from jhj.scheme._compiled import kernels, parabola
 from jhj.scheme._compiled.trace import Untraceable
 from jhj.scheme._stretches import in_stretches
@@ -38,7 +36,7 @@ _WORK_PER_THREAD = 2e7  # additions: half a millisecond, well above the cost of 
 class Stepper:
     """The compiled scheme for one problem. Raises `Untraceable` if there is none."""
 
-    def __init__(self, problem: Problem, dx: float, literal: bool) -> None:
+    def __init__(self, problem: CheckedProblem, dx: float, literal: bool) -> None:
         def build(name: str, make: Callable[..., kernels.Kernel], *parts: Any) -> kernels.Kernel:
             try:
                 return make(*parts, literal)
@@ -51,13 +49,13 @@ class Stepper:
             for branch, H in enumerate(hamiltonians)
         ]
         self.cost = sum(kernel.cost for kernel in self.kernels) / len(hamiltonians)
-        if isinstance(problem.junction, GeneralJunction):
+        if problem.F:
             centre = np.array([H.argmin for H in hamiltonians])
-            self.kernels.append(build("F", kernels.junction, problem.junction, centre))
+            self.kernels.append(build("F", kernels.junction, problem.F, centre))
         self.table = np.array([(k.code.address, k.constants.ctypes.data) for k in self.kernels])
         self.parabolas = np.zeros((len(hamiltonians), 3))  # a scale of 0 marks any other H
         for branch, H in enumerate(hamiltonians):
-            if type(H) is Quadratic and not literal:
+            if type(H.function) is Quadratic and not literal:
                 self.parabolas[branch] = H.scale, H.argmin, H.minimum
         self.dx = dx
         self._alone(np.zeros((len(hamiltonians), 2)), dx, np.empty(0))  # fail now, if at all
@@ -72,8 +70,7 @@ class Stepper:
             return self._alone(U, dt, limiters)
         with ThreadPoolExecutor(count - 1) as pool:
             for part in np.split(limiters, range(leg, limiters.size, leg)):
-                alone = partial(self._alone, dt=dt, limiters=part)
-                U = in_stretches(alone, U, part.size, count, pool)
+                U = in_stretches(self._alone, U, part.size, count, dt, part, pool=pool)
         return U
 
     def _alone(self, U: Array, dt: float, limiters: Array) -> Array:

@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from jhj._common.checks import Array
+from jhj._common import Array
 
 _MOST_PATHS, _MOST_LINES = 128, 1000
 
@@ -77,6 +77,7 @@ class Formula:
     constants: tuple[float, ...]
     tables: tuple[Array, ...]
     cost: int  # roughly, in additions
+    elementary: int  # how many of the operations are such as exp, arctan and real powers
 
 
 class Knots:
@@ -100,7 +101,7 @@ class _Tape:
         self.lines: list[str] = []
         self.constants: list[float] = []
         self.tables: list[Array] = []
-        self.cost = self.paths = 0
+        self.cost = self.paths = self.elementary = 0
         # One way through: the answers to give, the questions asked, and the operations met.
         self.answers: tuple[bool, ...] = ()
         self.questions: list[Symbol] = []
@@ -131,6 +132,7 @@ class _Tape:
             self.cost += 50
         else:
             self.cost += 500 if operation in (*_LIBRARY, *_LIBRARY_OF_TWO, "interp") else 1
+        self.elementary += operation in (*_LIBRARY, "power", "arctan2")
         return symbol
 
     def record(self, operation: str, *arguments: Any) -> "Symbol":
@@ -276,4 +278,5 @@ def trace(function: Callable[..., Any], inputs: int | None, literal: bool) -> Fo
         raise
     except Exception as error:
         raise Untraceable(f"on a symbol it fails with {type(error).__name__}: {error}") from error
-    return Formula(tuple(tape.lines), result, tuple(tape.constants), tuple(tape.tables), tape.cost)
+    lines, constants, tables = tuple(tape.lines), tuple(tape.constants), tuple(tape.tables)
+    return Formula(lines, result, constants, tables, tape.cost, tape.elementary)

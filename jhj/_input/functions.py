@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jhj._common.checks import Array, reals
+from jhj._common import Array
+from jhj._input.checks import reals
+from jhj._sampling.tolerances import EPS
 
-Function = Callable[[Array], Array]
-EPS = float(np.finfo(float).eps)
+_NEAR_ZERO = (0, 1e-3)  # where data, a limiter and most Hamiltonians have values, in any units
 
 
-def precision(f: Any) -> float:
-    """The relative rounding error in the values of f, which is larger if they are float32."""
-    return getattr(f, "eps", EPS)
+class NotAFunction(ValueError):
+    """What was given does not map one number to one number."""
 
 
 class Vectorised:
@@ -34,11 +34,11 @@ class Vectorised:
         self, function: Callable[..., Any], name: str, within: tuple[float, float] | None = None
     ) -> None:
         if not callable(function):
-            raise ValueError(f"{name} must be a function of one number, got {function!r}")
+            raise NotAFunction(f"{name} must be a function of one number, got {function!r}")
         if isinstance(function, np.vectorize) and not (function.otypes or function.signature):
             function = function.pyfunc
         self.function, self.name = function, name
-        low, high = within or (0, 1e-3)
+        low, high = within or _NEAR_ZERO
         trial = np.linspace(low, high, 7)
         with np.errstate(all="ignore"):
             self.takes_arrays = self._takes_arrays(trial, anywhere=within is None)
@@ -59,7 +59,9 @@ class Vectorised:
             if values.shape not in ((), (points.size,)):
                 raise TypeError
         except (TypeError, ValueError):
-            raise ValueError(f"{self.name} must return one real number for each argument") from None
+            raise NotAFunction(
+                f"{self.name} must return one real number for each argument"
+            ) from None
         if values.shape == () or not values.flags.writeable:
             values = np.full(points.size, values)
         return values.reshape(points.shape)
@@ -69,7 +71,7 @@ class Vectorised:
             return [self._at(value) for value in x.tolist()]
         if not self.watched:
             return self.function(_read_only(x))
-        with contextlib.suppress(OverflowError):  # of the whole numbers
+        with contextlib.suppress(OverflowError):  # from values that were rounded to integers
             values, kinds = watch(self.function, _read_only(x))
             if kinds <= {"f"}:
                 return values
@@ -78,12 +80,14 @@ class Vectorised:
     def _at(self, x: float) -> Any:
         try:
             value = self.function(x)
+        except NotAFunction:
+            raise
         except OverflowError:
             return math.inf
         except (ValueError, ZeroDivisionError, IndexError):
             return math.nan
         except TypeError as error:
-            raise ValueError(f"{self.name} must be a function of one number: {error}") from error
+            raise NotAFunction(f"{self.name} must be a function of one number: {error}") from error
         return reals(value) if isinstance(value, np.ma.MaskedArray) else value
 
     def _takes_arrays(self, x: Array, anywhere: bool) -> bool:

@@ -1,13 +1,14 @@
 """A flux limiter over a span of time: its switches, its range and its integral."""
 
+from contextlib import suppress
+
 import numpy as np
 from scipy.interpolate import PPoly
 
-from jhj._common import polyline
-from jhj._common.checks import Array
-from jhj._common.functions import Vectorised
-from jhj.problem.junction import FluxLimited, limiter_at
-from jhj.problem.statement import Problem
+from jhj._common import Array
+from jhj._sampling import polyline
+from jhj._sampling import tolerances as tol
+from jhj.problem.checked import CheckedProblem
 
 
 class Schedule:
@@ -16,14 +17,14 @@ class Schedule:
     Two switches can be missed if they are closer than T / cells.
     """
 
-    def __init__(self, problem: Problem, T: float, cells: int = 2**15) -> None:
+    def __init__(self, problem: CheckedProblem, T: float, cells: int = 2**15) -> None:
         self.switches: Array = np.empty(0)
-        self.lowest = self.highest = max(limiter_at(problem.junction, 0.0), problem.A0)
-        junction = problem.junction
-        if not (isinstance(junction, FluxLimited) and callable(junction.A)):
+        self._A = function = problem.A
+        A0 = problem.A0
+        if not callable(function):
+            self.lowest = self.highest = max(function, A0)
             return
-        function = Vectorised(junction.A, "the flux limiter A")
-        A0, end = problem.A0, T * (1 - 1e-12)  # a timetable may have no entry for T itself
+        end = T * (1 - tol.ROUNDING)  # a timetable may have no entry for T itself
 
         def A(t: Array) -> Array:
             values = np.maximum(function(np.minimum(t, end)), A0)
@@ -34,10 +35,12 @@ class Schedule:
                 )
             return values
 
-        size = np.abs(A(np.linspace(0, T, 257))).max() + abs(A0)
+        some = A(np.linspace(0, T, 257))
+        self.lowest = self.highest = float(some[0])
         if T == 0:
             return
-        line = polyline.fit(A, 0, T, max(1e-6, 16 * function.eps) * (size or 1.0), cells)
+        size = np.abs(some).max() + abs(A0) or 1.0
+        line = polyline.fit(A, 0, T, max(tol.LIMITER, 16 * tol.precision(function)) * size, cells)
         self.switches = line.jumps()[line.jumps() < T]
         if self.switches.size > cells:
             raise ValueError(f"the flux limiter A switches too often: over {cells:,} times up to T")
@@ -47,6 +50,19 @@ class Schedule:
         bend = 2 * (left - 2 * A(line.x[:-1] + h / 2) + right)
         parabolas = np.array([bend / h / h, (right - left - bend) / h, left])
         self._integral = PPoly(parabolas, line.x).antiderivative()
+
+    def at(self, times: Array) -> Array:
+        """The limiter at these times, or just before one for which a timetable has no entry."""
+        if not callable(A := self._A):
+            return np.full(times.shape, A)
+
+        def value(t: Array) -> float:
+            with suppress(LookupError):
+                if not np.isnan(found := A(t)):
+                    return float(found)
+            return float(A(t * (1 - tol.ROUNDING)))
+
+        return np.array(list(map(value, times)))
 
     def integral(self, t: Array) -> Array:
         """The integral of the limiter from 0 to each t."""

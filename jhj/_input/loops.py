@@ -4,12 +4,12 @@ import ast
 import dis
 import itertools
 import linecache
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Real
 from types import FunctionType
 from typing import Any
 
-from jhj._common import checks
+from jhj._input import checks
 
 _LOOPS = ast.For | ast.While | ast.ListComp | ast.SetComp | ast.DictComp | ast.GeneratorExp
 
@@ -54,11 +54,11 @@ def warn_of_loop(subject: str, variables: Sequence[str]) -> None:
     )
 
 
-def warn_of_twins(name: str, functions: Sequence[Any]) -> None:
-    """Warn if a loop has made two of `functions` the same, though it meant them to differ."""
-    for (i, f), (j, g) in itertools.combinations(enumerate(functions), 2):
+def warn_of_twins(functions: Mapping[str, Any]) -> None:
+    """Warn if a loop has made two of these named functions the same, though meant to differ."""
+    for (first, f), (second, g) in itertools.combinations(functions.items(), 2):
         if f is not g and _parts(f) == _parts(g) and (variables := loop_variables(f)):
-            return warn_of_loop(f"{name}[{i}] and {name}[{j}] were", variables)
+            return warn_of_loop(f"{first} and {second} were", variables)
 
 
 def _parts(f: Any) -> list[int]:

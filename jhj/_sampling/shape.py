@@ -1,38 +1,16 @@
-"""What samples tell of a Hamiltonian: its minimum, and which hypotheses it satisfies."""
+"""What samples tell of a Hamiltonian: its minimum, and whether it is quasi-convex or convex."""
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 
-from jhj._common.checks import Array
-from jhj._common.functions import Function, precision
-from jhj._common.searches import crossing, minimise
+from jhj._common import Array, Function
+from jhj._sampling import tolerances as tol
+from jhj._sampling.searches import crossing, minimise
+from jhj._sampling.tolerances import SHORTEST, precision
+from jhj.problem.checked import Shape
 
 _NOT_COERCIVE = "H is not coercive: it must tend to +infinity as p tends to {}infinity"
-
-
-SHORTEST = 1e-30  # of the distances in p that are told apart
-
-
-@dataclass(frozen=True)
-class Shape:
-    argmin: float
-    minimum: float
-    flat: tuple[float, float]  # the ends of the set where H is minimal
-    width: float  # a distance in p over which H is moderate, and stands clear of its rounding
-    convex: bool
-    clear: float = math.inf  # the least distance of that kind
-    domain: tuple[float, float] | None = None
-
-    @property
-    def limits(self) -> tuple[float, float]:
-        return self.domain or (-math.inf, math.inf)
-
-    @property
-    def step(self) -> float:
-        """The unit for differences. Unlike `width`, it follows the unit of p for a mere power."""
-        return max(min(self.clear, self.width), SHORTEST)
 
 
 def analyse(H: Function, argmin: float | None) -> Shape:
@@ -44,7 +22,7 @@ def analyse(H: Function, argmin: float | None) -> Shape:
     with np.errstate(all="ignore"):
         noise, clear, bend = _scales(H, centre, minimum)
     width = min(max(1.0, clear), bend)
-    far = 1e12 * max(1.0, abs(centre), width if bend == math.inf else bend)
+    far = tol.FAR * max(1.0, abs(centre), width if bend == math.inf else bend)
     (p_left, left), (p_right, right) = (
         _rising_side(H, centre, sign * width, far, noise, argmin is not None) for sign in (-1, 1)
     )
@@ -56,32 +34,35 @@ def analyse(H: Function, argmin: float | None) -> Shape:
         return low, high
 
     if argmin is None:
-        # Values alone place a smooth minimum to 1e-8. The middle of a low chord does better.
-        rise = float(H(centre + clear * np.array([-1e-5, 1e-5])).max()) - minimum
+        # Comparing values places a smooth minimum to half the digits. The midpoint of the two
+        # slopes at which H is slightly higher has more.
+        rise = float(H(centre + clear * tol.FLAT_MINIMUM * np.array([-1, 1])).max()) - minimum
         middle = sum(level_set(max(rise, noise))) / 2
         candidates = [
             p
             for guess in (middle, centre)
             for p in [0.0, *(float(f"{guess:.{digits}g}") for digits in range(1, 13)), guess]
-            if abs(p - guess) <= 1e-9 * clear
+            if abs(p - guess) <= tol.ROUND_MINIMISER * clear
         ]
         centre = next(p + 0.0 for p in candidates if H(np.array(p)) <= minimum + noise)
         minimum = float(H(np.array(centre)))
     flat = level_set(noise)
-    if flat[1] - flat[0] < 1e-5 * max(clear, 1e-20):
+    if flat[1] - flat[0] < tol.FLAT_MINIMUM * max(clear, 1 / tol.SCALE_RANGE):
         flat = (centre, centre)
-    return Shape(centre, minimum, flat, width, convex, max(clear, flat[1] - flat[0]))
+    step = max(min(max(clear, flat[1] - flat[0]), width), SHORTEST)
+    return Shape(centre, minimum, flat, convex, width, step, precision(H))
 
 
 def _search(H: Function) -> float:
     """The least sample on a logarithmic grid, and then the minimum next to it."""
-    for far in (1e12, 1e24):  # few formulas are meant for such slopes, so go there last
-        p = np.r_[np.geomspace(SHORTEST, 1e-15, 30), np.geomspace(2e-15, far, 2700)]
+    small = tol.SMALL_SLOPE
+    for far in (tol.FAR, tol.FAR**2):  # few formulas are meant for such slopes, so go there last
+        p = np.r_[np.geomspace(SHORTEST, small, 30), np.geomspace(2 * small, far, 2700)]
         p = np.r_[-p[::-1], 0.0, p]
         values = np.fmin(H(p), np.inf)
         if min(values[0], values[-1]) > values.min():
             first, last = np.flatnonzero(values == values.min())[[0, -1]]
-            # Equal samples may lie in two wells, so look next to the first one too.
+            # Equal samples may lie beside two minima, so look next to the first one too.
             best, value = minimise(H, p[[first - 1] * 2], p[[last + 1, first + 1]], bits=60)
             return float(best[value.argmin()] if value.min() <= values.min() else p[first])
     if values.min() == np.inf:
@@ -97,8 +78,10 @@ def _search(H: Function) -> float:
 def _scales(H: Function, centre: float, minimum: float) -> tuple[float, float, float]:
     """Three sizes that H shows near its minimum, whatever the units.
 
-    They are its rounding error, a distance at which that no longer matters, and the distance at
-    which H stops being a power of p - centre. The second is at most the third.
+    They are `noise`, its rounding error; `clear`, a distance at which that no longer matters; and
+    `bend`, the distance at which H stops being a power of p - centre. H is sampled at distances
+    that double. At each, a fourth difference of close samples measures rounding, and a first
+    difference measures growth.
     """
     eps, size = precision(H), max(1.0, abs(centre))
     d = size * 2.0 ** np.arange(-100, 51)
@@ -110,19 +93,19 @@ def _scales(H: Function, centre: float, minimum: float) -> tuple[float, float, f
 
     smooth = (rise > 0) & (rough < growth / 100) & (np.diff(rise, append=np.inf) > 0)
     runs = np.flatnonzero(np.convolve(smooth.all(axis=0), np.ones(5), "valid") == 5)
-    # A plateau that is a thousand times as long as what comes before it is rounding too.
+    # If H is constant over ten doublings, whatever it does nearer in is rounding too.
     stuck = np.flatnonzero(np.convolve((growth == 0).any(axis=0), np.ones(10), "valid") == 10)
     runs = runs[runs > stuck.max(initial=-1)]
     if runs.size == 0:  # rough throughout, or no Hamiltonian at all
-        close = np.abs(np.diff(H(centre + size * np.linspace(1e-8, 2e-8, 33)), 2)).max()
+        close = np.abs(np.diff(H(centre + size * tol.DIFFERENCES * np.linspace(1, 2, 33)), 2)).max()
         return 4 * (float(np.nan_to_num(close, posinf=0)) + eps * abs(minimum)), size, size
     blurred = d <= d[runs[0]]
-    dip = -rise[:, d < 1e-7 * size].min()  # a given argmin may be a little off
+    dip = -rise[:, d < tol.NEAR_MINIMUM * size].min()  # a given argmin may be a little off
     noise = 4 * (np.nan_to_num(np.r_[rough[:, blurred].ravel(), dip]).max() + eps * abs(minimum))
 
     bend = math.inf
     for side in rise:
-        seen = ~(side <= 1e4 * noise) & ~blurred & (d > 1e-15)
+        seen = ~(side <= tol.ABOVE_NOISE * noise) & ~blurred & (d > 1000 * SHORTEST)
         powers = np.diff(np.log2(side[seen]))
         bend = min(bend, d[seen][:-1][~(np.abs(powers - powers[:1]) < 0.3)].min(initial=math.inf))
     # In |p| + cosh(p) - 1 the rounding of one term hides behind the size of the other.
@@ -145,64 +128,27 @@ def _rising_side(
             raise ValueError(f"H is not finite at p = {p[k]:g}, but must be defined for every p")
         p, values = p[:k], values[:k]
     drop = np.maximum.accumulate(values) - values
-    slack = 2 * noise + max(1e-12, 4 * precision(H)) * np.abs(values)
+    slack = 2 * noise + max(tol.ROUNDING, 4 * precision(H)) * np.abs(values)
     if (falls := np.flatnonzero(drop > slack)).size:
         hint = "; or argmin= is not where its minimum is" if given else ""
         raise ValueError(
             f"H is not quasi-convex: away from its minimum at p = {centre:g} it falls again near "
-            f"p = {p[falls[0]]:.4g}, and it must have a single well{hint}"
+            f"p = {p[falls[0]]:.4g}, and it must only rise{hint}"
         )
     rise = values - values[0]
-    if rise[-1] / 1.001 <= rise[max(rise.size - 400, 0)]:  # over the last two decades
+    if rise[-1] / tol.STILL_GROWING <= rise[max(rise.size - 400, 0)]:  # over the last two decades
         raise ValueError(_NOT_COERCIVE.format("+" if step > 0 else "-"))
     return p, values
 
 
 def _is_convex(H: Function, p: Array, values: Array, noise: float) -> bool:
-    p, values = p[values < 1e250], values[values < 1e250]
+    p, values = p[values < tol.SAFE_TO_ADD], values[values < tol.SAFE_TO_ADD]
     eps, minimum = precision(H), values.min()
     for n in (1, 30):  # a slight bend shows only over a long chord, and a small corner over a short
         weight = (p[n:-n] - p[: -2 * n]) / (p[2 * n :] - p[: -2 * n])
         chord = (1 - weight) * values[: -2 * n] + weight * values[2 * n :]
-        slack = (
-            2 * noise + max(1e-11, 8 * eps) * (chord - minimum) + max(1e-13, 8 * eps) * abs(minimum)
-        )
+        slack = 2 * noise + max(tol.CONVEXITY, 8 * eps) * (chord - minimum)
+        slack += max(tol.ONE_FORMULA, 8 * eps) * abs(minimum)
         if (values[n:-n] > chord + slack).any():
             return False
     return True
-
-
-def is_regular(H: Function, shape: Shape, low: float, high: float) -> bool:
-    """Whether H is C^2 on [low, high], has H'' > 0 at its minimum and H' = 0 only there."""
-
-    def curvature(p: Array) -> Array:
-        return np.diff(H(p), 2) / (p[1] - p[0]) ** 2
-
-    coarse, fine = (
-        curvature(shape.argmin + shape.width * h * np.array([-1.0, 0, 1]))[0] for h in (3e-3, 3e-4)
-    )
-    if not 0 < coarse / 2 < fine < 2 * coarse:
-        return False
-
-    def jumps(p: Array) -> Array:
-        second = curvature(p)
-        return np.abs(second[3:] - second[:-3]) / (np.abs(second[3:]) + np.abs(second[:-3]) + fine)
-
-    p = np.linspace(low, high, 4001)
-    p = p[np.abs(H(p)) < 1e100]
-    h = p[1] - p[0]
-    # A jump of H'' keeps its size under a closer look, where a continuous H'' evens out.
-    seen = jumps(p)
-    k = int(seen.argmax())
-    if jumps(np.linspace(p[k], p[k + 5], 41)).max() > max(0.6 * seen[k], 1e-4):
-        return False
-
-    # Likewise the slope near a stationary point keeps falling under a closer look.
-    slopes = np.abs(np.diff(H(p))) / h
-    dips = 1 + np.flatnonzero((slopes[1:-1] <= slopes[:-2]) & (slopes[1:-1] <= slopes[2:]))
-    dips = dips[np.abs(p[dips] - shape.argmin) > 3 * h]
-    if dips.size == 0:
-        return True
-    k = int(dips[slopes[dips].argmin()])
-    closer = np.abs(np.diff(H(np.linspace(p[k - 1], p[k + 2], 97)))) / (h / 32)
-    return bool(closer.min() > 0.1 * slopes[k])

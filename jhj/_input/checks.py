@@ -6,9 +6,9 @@ import warnings
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
+from jhj._common import Array
 
 MAX_POINTS = 50_000_000  # in a grid, over all branches, or in all stored snapshots
 MAX_STEPS = 100_000_000
@@ -86,6 +86,50 @@ def vector(name: str, values: ArrayLike, least: float = -math.inf) -> Array:
         wanted = "negative" if least == 0 else f"below {least:g}"
         raise ValueError(f"{name} must not be {wanted}, but holds {result.min():g}")
     return result
+
+
+def distances(name: str, values: ArrayLike) -> Array:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind not in "fiu":
+            raise ValueError
+    except ValueError:
+        raise ValueError(f"{name} must be a real number or an array, got {values!r}") from None
+    return vector(name, array.ravel(), least=0).reshape(array.shape)
+
+
+def pairs(y: ArrayLike, x: ArrayLike) -> tuple[Array, Array, tuple[int, ...]]:
+    """y and x broadcast together and flattened, and the shape to give the result."""
+    y, x = distances("y", y), distances("x", x)
+    try:
+        shape = np.broadcast_shapes(y.shape, x.shape)
+    except ValueError:
+        raise ValueError(
+            f"y and x must broadcast together, but have shapes {y.shape} and {x.shape}; "
+            "for every pair, pass y[:, None]"
+        ) from None
+    within_limit("points", math.prod(shape), MAX_POINTS, "work in pieces")
+    return np.broadcast_to(y, shape).ravel(), np.broadcast_to(x, shape).ravel(), shape
+
+
+def slope_ranges(low: ArrayLike, high: ArrayLike, branches: int) -> tuple[Array, Array]:
+    """The ends of a range of slopes for each branch, given for each or for all."""
+    ends = {"low": vector("low", low), "high": vector("high", high)}
+    for name, slopes in ends.items():
+        if slopes.size not in (1, branches):
+            raise ValueError(f"{name} must be one slope or one per branch, got {slopes.size}")
+    lows, highs = (np.broadcast_to(slopes, branches) for slopes in ends.values())
+    if (lows > highs).any():
+        raise ValueError(f"low must be less than or equal to high, got {lows} and {highs}")
+    return lows, highs
+
+
+def branch(name: str, value: Any, count: int) -> int:
+    whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
+    if not (whole and 0 <= value < count):
+        hint = "; with one branch, pass source=0, target=0" if count == 1 else ""
+        raise ValueError(f"{name} must be a branch from 0 to {count - 1}, got {value!r}{hint}")
+    return int(value)
 
 
 def warn(message: str, category: type[Warning] = RuntimeWarning) -> None:

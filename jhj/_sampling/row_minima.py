@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from jhj._common.checks import Array
+from jhj._common import Array
 
 Cells = NDArray[np.intp]
 _CHUNK = 16_384  # entries computed at once: few enough for the temporaries to stay in the cache
