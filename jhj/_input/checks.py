@@ -17,6 +17,8 @@ MAX_UPDATES = 10**13  # grid points times steps
 
 def reals(values: Any) -> Array:
     """`values` as floats, with NaN where they are masked. Anything but reals is a TypeError."""
+    if type(values) is np.ndarray and values.dtype == np.float64:  # as in every step of a run
+        return values
     if isinstance(values, np.ma.MaskedArray):
         return np.where(np.ma.getmaskarray(values), np.nan, reals(values.data))
     if isinstance(values, list | tuple) and np.ma.MaskedArray in map(type, values):

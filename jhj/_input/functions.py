@@ -103,7 +103,7 @@ class Vectorised:
 
 def _read_only(x: Array) -> Array:
     view = x.view()
-    view.flags.writeable = False  # a function that says `p -= 1` must not change our grid
+    view.setflags(write=False)  # a function that says `p -= 1` must not change our grid
     return view
 
 

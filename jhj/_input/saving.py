@@ -34,7 +34,7 @@ class Missing:
             raise AttributeError(name)
         self()
 
-    __getitem__ = __len__ = __call__
+    __getitem__ = __iter__ = __len__ = __call__
 
     def __reduce__(self) -> tuple[Any, ...]:
         return unseal, (self._name, self._data, self._cause)

@@ -11,7 +11,7 @@ from jhj.scheme._compiled.trace import Untraceable
 from jhj.scheme._stretches import in_stretches
 from jhj.scheme.update import Step, quick_step
 
-_STRETCH = 12_000  # values: on longer arrays NumPy's temporaries leave the cache
+_STRETCH = 12_000  # points: on longer arrays NumPy's temporaries leave the cache
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def stepping(step: Step) -> Backend:
     """The backend that repeats `step` in NumPy."""
 
     def advance(U: Array, dt: float, limiters: Array) -> Array:
-        count = min(U.size // _STRETCH, U.shape[1] // 1000)
+        count = U.shape[1] // _STRETCH
         for A in limiters.tolist():
             U = step(U, dt, A) if count < 2 else in_stretches(step, U, 1, count, dt, A)
         return U

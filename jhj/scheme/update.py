@@ -49,18 +49,22 @@ def quick_step(problem: CheckedProblem, dx: float) -> Step:
     hamiltonians, F = problem.hamiltonians, problem.F
     if any(H.parts for H in hamiltonians):
         return lambda U, dt, A: formulas.step(hamiltonians, problem.junction_function(A), U, dx, dt)
-    p0, least = np.array([(H.argmin, H(H.argmin)) for H in hamiltonians]).T[:, :, None]
+    # NumPy takes an array with no axes sooner than it takes a float.
+    branches = [(H.function, np.array(H.argmin), np.array(H(H.argmin))) for H in hamiltonians]
 
     def new_values(U: Array, dt: float, A: float) -> Array:
-        p = (U[:, 1:] - U[:, :-1]) / dx
-        H_plus = np.array([H.function(p[branch]) for branch, H in enumerate(hamiltonians)])
-        H_minus, fall = H_plus.copy(), np.empty_like(U)
-        fall[:, -1] = H_plus[:, -1]
-        np.copyto(H_plus, least, where=p <= p0)
-        np.copyto(H_minus, least, where=p >= p0)
-        np.maximum(H_plus[:, :-1], H_minus[:, 1:], out=fall[:, 1:-1])
-        fall[:, 0] = F(p[:, 0]) if F else max(A, *H_minus[:, 0].tolist())
+        fall, incoming = np.empty_like(U), [A]
+        for branch, (H, p0, least) in enumerate(branches):
+            u, row = U[branch], fall[branch]
+            p = (u[1:] - u[:-1]) / dx
+            values = H(p)
+            H_plus, H_minus = values.copy(), values.copy()
+            H_plus[p <= p0] = H_minus[p >= p0] = least
+            np.maximum(H_plus[:-1], H_minus[1:], out=row[1:-1])
+            row[-1] = values[-1]
+            incoming.append(H_minus[0])
+        fall[:, 0] = F((U[:, 1] - U[:, 0]) / dx) if F else max(incoming)
         fall *= dt
-        return U - fall
+        return np.subtract(U, fall, out=fall)
 
     return new_values
