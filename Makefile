@@ -10,7 +10,7 @@ TEX_PACKAGES := texlive-xetex texlive-latex-extra texlive-fonts-recommended font
 TEX_FILES := fontspec.sty tcolorbox.sty needspace.sty fplmr.pfb texgyrepagella-regular.otf
 FRESH_PDF = $(shell test -f $(PDF) && test -z "$$(find $(SOURCES) -newer $(PDF))" && echo $(PDF))
 LIBRARY_TESTS := $(addprefix tests/,problem scheme exact_solutions error_estimates traffic released \
-	test_units.py test_figures.py test_sliders.py test_style.py)
+	test_units.py test_line.py test_tables.py test_figures.py test_sliders.py test_style.py)
 
 # Kernels run the environment's Python, whatever other "python3" kernel the user has installed.
 export JUPYTER_PATH := $(CURDIR)/.venv/share/jupyter

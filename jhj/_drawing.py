@@ -56,6 +56,7 @@ def draw_errors(
     bounds: Array | None,
     measured: float,
     order: float | None,
+    measure: str,
     ax: Axes | None,
     **style: Any,
 ) -> Axes:
@@ -77,7 +78,7 @@ def draw_errors(
         ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
         ax.xaxis.set_major_formatter("{x:g}")
     ax.xaxis.set_minor_formatter(NullFormatter())
-    ax.set(xlabel=r"$\Delta x$", ylabel="largest error")
+    ax.set(xlabel=r"$\Delta x$", ylabel=measure.replace("u_x", "$u_x$") or "largest error")
     ax.legend()
     return ax
 

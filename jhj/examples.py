@@ -1,16 +1,19 @@
 """Named problems that the book returns to."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from types import MappingProxyType
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from jhj._common import Array
-from jhj._common.table import Table
+from jhj._common.table import Table, formatted
 from jhj._input import checks
+from jhj._input.snapshots import Reflected
 from jhj.error_estimates.convergence import convergence
-from jhj.problem.hamiltonian import Hamiltonian, Quadratic
+from jhj.problem.hamiltonian import Hamiltonian, Quadratic, read_hamiltonians, reflected
 from jhj.problem.junction import FluxLimited, GeneralJunction
 from jhj.problem.statement import Problem
 
@@ -18,12 +21,14 @@ __all__ = [
     "PAPER_DXS",
     "PAPER_ERRORS",
     "layer",
+    "line",
     "linear",
     "nonconvex_hamiltonian",
     "paper",
     "paper_table",
     "random_problems",
     "travelling_kink",
+    "unfold",
 ]
 
 #: The space steps of the paper's two tables.
@@ -62,7 +67,7 @@ def paper_table(A: float) -> Table:
         raise ValueError(f"the paper has tables for A = 0 and A = 0.1 only, not for A = {A}")
     study = convergence(paper(A), T=0.01, dxs=PAPER_DXS, length=0.1, dt_over_dx=0.1)
     rows = [
-        (dx, f"{1e4 * printed:.3f}", f"{1e4 * computed:.4f}")
+        (dx, formatted(1e4 * printed, ".3f"), formatted(1e4 * computed, ".4f"))
         for dx, printed, computed in zip(PAPER_DXS, PAPER_ERRORS[A], study.errors, strict=True)
     ]
     caption = f"A = {A:g}: errors at T = 0.01, in units of 1e-4"
@@ -82,6 +87,48 @@ def linear(
     """
     lines = [partial(np.multiply, p) for p in checks.vector("slopes", slopes)]
     return Problem(hamiltonians, lines, junction)
+
+
+def line(
+    H: Any,
+    u0: Callable[..., Any],
+    junction: FluxLimited | GeneralJunction = FluxLimited(),  # noqa: B008 (it is frozen)
+) -> Problem:
+    """u_t + H(u_x) = 0 on the whole line, as a junction at x = 0.
+
+    Branch 1 is x > 0. Branch 0 is x < 0, reflected: it has H(-p) and u0(-x), and its slopes, also
+    those that a `GeneralJunction` sees, are -u_x. With one H and the default junction, 0 is a point
+    like any other. `unfold` puts a result back on the line, and so do the `figures`.
+
+    Args:
+        H: one Hamiltonian, or a pair (left, right) for a flux that jumps at 0.
+        u0: the initial data, a function of the signed x.
+        junction: the condition at 0. `FluxLimited(A)` keeps the flux H(u_x) there at A or above.
+
+    >>> line(Quadratic(argmin=1), np.sin).hamiltonians[0]
+    Quadratic(scale=1, argmin=-1, minimum=0)
+    """
+    pair = H if isinstance(H, list | tuple) else [H, H]
+    if len(pair) != 2:
+        raise ValueError(f"H must be one Hamiltonian or a pair (left, right), got {len(pair)}")
+    if not callable(u0):
+        raise ValueError(f"u0 must be one function of x on the whole line, got {u0!r}")
+    left, right = read_hamiltonians(pair)[0]
+    return Problem([reflected(left), right], [Reflected(u0), u0], junction)
+
+
+def unfold(x: ArrayLike, u: ArrayLike) -> tuple[Array, Array]:
+    """The signed positions and the values along them, from two branches of a `line`.
+
+    u has shape (2, len(x)), or (snapshots, 2, len(x)) for a `history`. The point 0 comes once.
+    Values keep their sign, so unfold the slopes of `solve_slopes` as `run.v * [[-1], [1]]`.
+
+    >>> unfold([0, 1, 2], [[5, 4, 3], [5, 6, 7]])
+    (array([-2., -1.,  0.,  1.,  2.]), array([3., 4., 5., 6., 7.]))
+    """
+    x, u = checks.vector("x", x, least=0), checks.two_branches(u, np.size(x))
+    left = np.flatnonzero(x > 0)[::-1]
+    return np.r_[-x[left], x], np.concatenate([u[..., 0, left], u[..., 1, :]], axis=-1)
 
 
 def travelling_kink() -> Problem:

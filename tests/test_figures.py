@@ -65,3 +65,17 @@ def test_the_scale_of_a_star_stands_on_a_branch_and_its_labels_are_true(count):
     assert any(np.allclose(name.get_position_3d()[:2], tip) for tip in tips)
     assert [tick.get_text() for tick in ticks] == ["−1", "0", "1", "2"]
     assert [tick.get_position_3d()[2] for tick in ticks] == [-1, 0, 1, 2]
+
+
+@pytest.mark.parametrize("solver", [jhj.solve, jhj.solve_slopes])
+def test_any_stored_time_can_be_drawn_and_so_can_the_slopes(solver):
+    result = solver(examples.paper(), 0.3, 0.1, 1, times=[0, 0.1 + 0.1])
+    name, last = ("u", result.u) if solver is jhj.solve else ("v", result.v)
+    for t, values in [(0, result.history[0]), (0.2, result.history[1]), (0.3, last), (None, last)]:
+        ax = figures.branches(result, t=t)
+        assert_allclose([line.get_ydata() for line in ax.lines], values)
+        assert ax.get_ylabel() == f"${name}$ at $t = {0.3 if t is None else t}$"
+        curves, _ = figures.star(result, t=t).get_legend_handles_labels()
+        assert_allclose([curve.get_data_3d()[2] for curve in curves], values)
+    with pytest.raises(ValueError, match="t = 0.15 is not a stored time.*nearest is 0.2"):
+        figures.branches(result, t=0.15)

@@ -1,4 +1,4 @@
-"""What every folder shares: two types, the `table` that a result shows, and a `progress` bar."""
+"""What every folder shares: two types, a result's `table` with its `latex`, a `progress` bar."""
 
 from collections.abc import Callable
 

@@ -126,6 +126,17 @@ def slope_ranges(low: ArrayLike, high: ArrayLike, branches: int) -> tuple[Array,
     return lows, highs
 
 
+def two_branches(u: ArrayLike, points: int) -> Array:
+    wanted = f"u must be numbers with a row for each of 2 branches and {points} columns, as x has"
+    try:
+        values = reals(u)
+    except (TypeError, ValueError):
+        raise ValueError(f"{wanted}, got {type(u).__name__}") from None
+    if values.shape[-2:] != (2, points):
+        raise ValueError(f"{wanted}, got shape {values.shape}")
+    return values
+
+
 def branch(name: str, value: Any, count: int) -> int:
     whole = isinstance(value, int | np.integer) and not isinstance(value, bool)
     if not (whole and 0 <= value < count):

@@ -21,7 +21,7 @@ COURANT = 0.9  # the default dt, as a fraction of the largest that is allowed
 def read_extent(problem: CheckedProblem, T: float, length: float) -> Extent:
     """What an exact solution on [0, length] up to time T depends on."""
     reach = farthest_source(problem, T, length) if T else length
-    extent = Extent(problem, Schedule(problem, T), T, length, reach)
+    extent = Extent(problem, Schedule(problem.A, problem.A0, T), T, length, reach)
     require_extent_in_domains(extent)
     return extent
 
@@ -109,35 +109,3 @@ def grid_function(U: ArrayLike, branches: int) -> Array:
     if np.ptp(values[:, 0]) > tol.ROUNDING * max(1.0, abs(values[0, 0])):
         raise ValueError(f"U must have one value at the junction, but U[:, 0] is {values[:, 0]}")
     return values
-
-
-def space_steps(dxs: ArrayLike, reference: Any) -> tuple[Array, float | None]:
-    """The grids of a convergence study, and the dx of its reference if that is a fine grid."""
-    steps = checks.vector("dxs", dxs)
-    if steps.size == 0 or steps.min() <= 0 or np.unique(steps).size < steps.size:
-        raise ValueError(f"dxs must hold positive space steps, all different, got {steps}")
-    if isinstance(reference, str) and reference != "exact":
-        raise ValueError(f'reference must be "exact", a function or a dx, got {reference!r}')
-    if reference is None or isinstance(reference, str) or callable(reference):
-        return steps, None
-    if (fine := checks.positive("reference, the dx of a fine grid,", reference)) >= steps.min():
-        raise ValueError(f"reference = {fine:g} must be a dx smaller than all of dxs")
-    return steps, fine
-
-
-def returned_values(call: str, values: ArrayLike, branches: int, x: Array) -> Array:
-    """What a `call` of a user's function returned, if that is a real number at every point."""
-    wanted = f"{call} must return real numbers of shape {(branches, x.size)}"
-    try:
-        truth = checks.reals(np.ma.asarray(values))  # this keeps the masks of a list of rows
-    except (TypeError, ValueError):
-        raise ValueError(f"{wanted}, one row for each branch") from None
-    if truth.shape != (branches, x.size):
-        raise ValueError(f"{wanted}, which is (branches, len(x)), but got shape {truth.shape}")
-    if (missing := np.argwhere(~np.isfinite(truth))).size:
-        branch, point = missing[0]
-        raise ValueError(
-            f"{call} is masked or not finite at x = {x[point]:g} on branch {branch}; "
-            "define it on all of [0, length], or take a smaller length"
-        )
-    return truth

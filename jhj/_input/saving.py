@@ -76,8 +76,8 @@ class SealsItsFunctions:
     _sealed: tuple[str, ...] = ()
 
     def __getstate__(self) -> dict[str, Any]:
-        kind, state = type(self).__name__, vars(self)
-        return state | {name: Sealed(f"{kind}.{name}", state[name]) for name in self._sealed}
+        kind = type(self).__name__
+        return vars(self) | {n: Sealed(f"{kind}.{n}", getattr(self, n)) for n in self._sealed}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({k: v.value if isinstance(v, Sealed) else v for k, v in state.items()})

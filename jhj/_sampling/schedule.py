@@ -5,10 +5,9 @@ from contextlib import suppress
 import numpy as np
 from scipy.interpolate import PPoly
 
-from jhj._common import Array
+from jhj._common import Array, Function
 from jhj._sampling import polyline
 from jhj._sampling import tolerances as tol
-from jhj.problem.checked import CheckedProblem
 
 
 class Schedule:
@@ -17,10 +16,9 @@ class Schedule:
     Two switches can be missed if they are closer than T / cells.
     """
 
-    def __init__(self, problem: CheckedProblem, T: float, cells: int = 2**15) -> None:
+    def __init__(self, function: float | Function, A0: float, T: float, cells: int = 2**15) -> None:
         self.switches: Array = np.empty(0)
-        self._A = function = problem.A
-        A0 = problem.A0
+        self._A = function
         if not callable(function):
             self.lowest = self.highest = max(function, A0)
             return

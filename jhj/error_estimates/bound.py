@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jhj._common.table import ShownAsTable, Table
+from jhj._common.table import ShownAsTable, Table, formatted, rounded_up
 from jhj._input import checks, domains, runs
 from jhj._input.hypotheses import require_convex_or_regular
 from jhj._sampling import tolerances as tol
@@ -48,15 +48,9 @@ class ErrorBound(ShownAsTable):
     def _table(self) -> Table:
         return Table(
             ["K", "m", "B", "bound"],
-            [(self.K, self.m, f"{self.B:.3g}", rounded_up(self.total))],
+            [(self.K, self.m, formatted(self.B, ".3g"), rounded_up(self.total))],
             f"Error bound up to T = {self.T:g}, with dx = {self.dx:g} and dt = {self.dt:.5g}",
         )
-
-
-def rounded_up(bound: float) -> str:
-    """A bound in three digits, which is still a bound."""
-    unit = 10.0 ** (math.floor(math.log10(bound)) - 2) if bound else 1.0
-    return f"{math.ceil(bound / unit) * unit:.2e}"
 
 
 def error_bound(
@@ -83,7 +77,7 @@ def error_bound(
     """
     plain, T, dx = read(problem), checks.nonnegative("T", T), checks.positive("dx", dx)
     dt = None if dt is None else checks.positive("dt", dt)
-    run = survey(plain, Schedule(plain, T), T, dx, runs.grid_points(plain, dx, length))
+    run = survey(plain, Schedule(plain.A, plain.A0, T), T, dx, runs.grid_points(plain, dx, length))
     return bound_for(run, length, runs.time_step(dt, T, dx, run.bounds.max_speed))
 
 

@@ -11,7 +11,7 @@ from scipy.optimize import root
 from scipy.special import logsumexp
 
 from jhj._common import Array
-from jhj._common.table import ShownAsTable, Table
+from jhj._common.table import ShownAsTable, Table, formatted
 from jhj._input import checks
 from jhj._sampling.tolerances import FEW_OPERATIONS
 
@@ -59,9 +59,9 @@ class ErrorBudget(ShownAsTable):
         return _budget, (self.epsilon, self.nu, self.rho, dict(self.terms))
 
     def _table(self) -> Table:
-        rows = [(name, f"{value:.3e}") for name, value in self.terms.items()]
-        caption = "Error budget, up to an unknown constant"
-        return Table(["term", "value"], [*rows, ("total", f"{self.total:.3e}")], caption)
+        terms = {**self.terms, "total": self.total}
+        rows = [(name, formatted(value, ".3e")) for name, value in terms.items()]
+        return Table(["term", "value"], rows, "Error budget, up to an unknown constant")
 
 
 def _budget(epsilon: float, nu: float, rho: float | None, terms: dict[str, float]) -> ErrorBudget:

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jhj._common import Array
-from jhj._common.table import ShownAsTable, Table
-from jhj._input import checks, runs
+from jhj._common.table import ShownAsTable, Table, formatted, rounded_up
+from jhj._input import checks, runs, studies
 from jhj._sampling import tolerances as tol
 from jhj._sampling.curvature import is_regular_up_to
 from jhj._sampling.reach import NotLipschitz
 from jhj._sampling.schedule import Schedule
 from jhj._sampling.searches import steepest
-from jhj.error_estimates.bound import bound_for, rounded_up
+from jhj.error_estimates.bound import bound_for
 from jhj.exact_solutions.exact import solution, warn_of_shortfall
 from jhj.problem.checked import CheckedProblem
 from jhj.problem.statement import Problem, read
@@ -38,11 +38,12 @@ class Study(ShownAsTable):
 
     Attributes:
         dxs: the space steps, in the order given.
-        errors: for each, the largest error over all branches and grid points in [0, length].
+        errors: for each, the norm of the error over all branches and grid points in [0, length].
         guaranteed_order: what the paper's theorem promises: 1/2 if A > A0 or all the minima are
             equal, else 2/5. It is None for a general junction, a limiter that varies in time,
             data that are not Lipschitz, and a Hamiltonian that is not C^2, has H'' = 0 at its
-            minimum or has H' = 0 elsewhere. Smoothness is judged from samples.
+            minimum or has H' = 0 elsewhere. Smoothness is judged from samples. Like `bounds`, it is
+            also None for another scheme, another norm, or the slopes.
         reference: what the errors are measured against, in words.
         bounds: for each grid, the `total` of `error_bound`; None for a problem that it refuses.
     """
@@ -52,6 +53,7 @@ class Study(ShownAsTable):
     guaranteed_order: float | None
     reference: str
     bounds: Array | None = None
+    _measure: str = ""  # such as "L1 error of u_x", unless it is the largest error of u
 
     @property
     def local_orders(self) -> Array:
@@ -70,27 +72,27 @@ class Study(ShownAsTable):
         from jhj._drawing import draw_errors
 
         bounds, orders = self.bounds if bound else None, (self.order, self.guaranteed_order)
-        return draw_errors(self.dxs, self.errors, bounds, *orders, ax, **style)
+        return draw_errors(self.dxs, self.errors, bounds, *orders, self._measure, ax, **style)
 
     def _log_errors(self) -> Array:
         return np.log(np.where(self.errors > 0, self.errors, np.nan))
 
     def _table(self) -> Table:
-        columns = {
+        columns: dict[str, list[Any]] = {
             "dx": self.dxs.tolist(),
-            "error": [f"{error:.4e}" for error in self.errors],
-            "order": ["", *(f"{order:.2f}" for order in self.local_orders)],
+            "error": [formatted(error, ".4e") for error in self.errors],
+            "order": ["", *(formatted(order, ".2f") for order in self.local_orders)],
         }
         if self.bounds is not None:
             columns["bound"] = [rounded_up(bound) for bound in self.bounds]
-        otherwise = "with no guarantee" if self.bounds is None else "bounded with order 1/2"
-        promise = {0.5: "guaranteed 1/2", 0.4: "guaranteed 2/5", None: otherwise}
-        return Table(
-            list(columns),
-            zip(*columns.values(), strict=True),
-            f"Against the {self.reference}: fitted order {self.order:.2f}, "
-            f"{promise[self.guaranteed_order]}",
+        measure = (
+            f"{self._measure[0].upper()}{self._measure[1:]} against" if self._measure else "Against"
         )
+        fit = "no fitted order" if math.isnan(self.order) else f"fitted order {self.order:.2f}"
+        otherwise = "with no guarantee" if self.bounds is None else "with bounds of order 1/2"
+        promise = {0.5: "guaranteed 1/2", 0.4: "guaranteed 2/5", None: otherwise}
+        heading = f"{measure} the {self.reference}: {fit}, {promise[self.guaranteed_order]}"
+        return Table(list(columns), zip(*columns.values(), strict=True), heading)
 
 
 def convergence(
@@ -101,8 +103,11 @@ def convergence(
     *,
     dt_over_dx: float | None = None,
     reference: str | float | Callable[[float, Array], ArrayLike] | None = None,
+    scheme: Callable[[Problem, float, float, float], ArrayLike] | None = None,
+    norm: str = "max",
+    slopes: bool = False,
 ) -> Study:
-    """Solve on each grid, and measure the sup-norm error at time T.
+    """Solve on each grid, and measure the error at time T.
 
     Args:
         problem: what to solve.
@@ -114,6 +119,11 @@ def convergence(
             (branches, len(x)); or the dx of a fine grid. The default is the exact solution. Where
             that cannot be had to a sixteenth of the least error, it is a grid 16 times finer than
             the finest, whose own error makes the order look higher.
+        scheme: your own, in place of `solve`. scheme(problem, T, dx, length) returns u at the
+            points 0, dx, 2 dx, ... of [0, length], with shape (branches, points).
+        norm: "max", "L1" or "L2". The last two sum the integrals over the branches, by the
+            trapezoidal rule for u and cell by cell for the slopes.
+        slopes: True measures u_x, as the differences of both u and the reference on each grid.
 
     >>> from jhj import examples
     >>> convergence(examples.paper(A=0.1), 0.01, [1e-3, 5e-4], 0.1, dt_over_dx=0.1)
@@ -123,52 +133,63 @@ def convergence(
     0.0005  5.1469e-05   0.48  4.37e-03
     """
     plain, T = read(problem), checks.positive("T", T)
-    steps, fine_dx = runs.space_steps(dxs, reference)
-    schedule = Schedule(plain, T)
+    steps, fine_dx = studies.space_steps(dxs, reference)
+    measure = studies.measure(norm, slopes)
+    studies.require_scheme(scheme, dt_over_dx, fine_dx)
+    schedule, branches = Schedule(plain.A, plain.A0, T), len(plain.data)
+    grids = [dx * np.arange(runs.grid_points(plain, dx, length), dtype=float) for dx in steps]
+    x = np.unique(np.concatenate(grids))
 
     def surveyed(dx: float, length: float) -> Survey:
         return survey(plain, schedule, T, dx, runs.grid_points(plain, dx, length))
 
-    grids = [surveyed(dx, length) for dx in steps]
-    fine = [surveyed(fine_dx, length + fine_dx)] if fine_dx else []
-    if dt_over_dx is None:
-        dt_over_dx = runs.COURANT / max(grid.bounds.max_speed for grid in grids + fine)
-    ratio = checks.positive("dt_over_dx", dt_over_dx)
-    values = [_values(grid, ratio) for grid in grids]
-    x = np.unique(np.concatenate([_points(grid) for grid in grids]))
+    surveys = [] if scheme else [surveyed(dx, length) for dx in steps]
+    fine = surveyed(fine_dx, length + fine_dx) if fine_dx else None
+    speeds = [run.bounds.max_speed for run in [*surveys, fine] if run]
+    given = None if dt_over_dx is None else checks.positive("dt_over_dx", dt_over_dx)
+    ratio = given or runs.COURANT / max(speeds, default=tol.TINY)
+    values = [_values(run, ratio) for run in surveys]
+    if scheme:
+        values = [
+            studies.run(scheme, problem, T, dx, length, grid) for dx, grid in zip(steps, grids)
+        ]
 
-    def errors(truth: Array) -> Array:
-        gaps = [u - truth[:, x.searchsorted(_points(grid))] for grid, u in zip(grids, values)]
-        return np.array([np.abs(gap).max() for gap in gaps])
-
-    def on_fine_grid(grid: Survey, ratio: float) -> tuple[str, Array]:
-        truth = [np.interp(x, _points(grid), u) for u in _values(grid, ratio)]
-        return f"fine grid with dx = {grid.dx:g}", np.array(truth)
+    def gaps(truth: Array) -> list[Array]:
+        return [u - truth[:, x.searchsorted(grid)] for grid, u in zip(grids, values)]
 
     if callable(reference):
-        name, given = "given function", reference(T, x.copy())
-        truth = runs.returned_values("reference(t, x)", given, len(plain.data), x)
-    elif fine:
-        name, truth = on_fine_grid(fine[0], ratio)
-    elif (exact := _exact(plain, T, x, None if reference else errors)) is not None:
+        name = "given function"
+        truth = studies.returned("reference(t, x)", reference(T, x.copy()), branches, x)
+    elif not fine and (exact := _exact(plain, T, x, None if reference else gaps)) is not None:
         name, truth = "exact solution", exact
     else:
-        grid = surveyed(steps.min() / 16, length + steps.min() / 16)
-        name, truth = on_fine_grid(grid, min(ratio, runs.COURANT / grid.bounds.max_speed))
-    order = _guaranteed_order(grids[steps.argmin()], length)
-    return Study(steps, errors(truth), order, name, _bounds(grids, length, ratio))
+        best = fine or surveyed(steps.min() / 16, length + steps.min() / 16)
+        u = _values(best, ratio if fine else min(ratio, runs.COURANT / best.bounds.max_speed))
+        name = f"fine grid with dx = {best.dx:g}"
+        truth = np.array([np.interp(x, best.dx * np.arange(best.points), row) for row in u])
+    errors = np.array([_size(gap, dx, norm, slopes) for gap, dx in zip(gaps(truth), steps)])
+    if scheme or measure:  # the theorems speak of the paper's scheme and the largest error of u
+        return Study(steps, errors, None, name, None, measure)
+    order = _guaranteed_order(surveys[steps.argmin()], length)
+    return Study(steps, errors, order, name, _bounds(surveys, length, ratio))
 
 
-def _points(grid: Survey) -> Array:
-    return grid.dx * np.arange(grid.points, dtype=float)
+def _size(error: Array, dx: float, norm: str, slopes: bool) -> float:
+    """The norm of an error on the grid, or of its slopes."""
+    e = np.abs(np.diff(error) / dx if slopes else error)
+    if norm == "max":
+        return float(e.max())
+    power = {"L1": 1, "L2": 2}[norm]
+    cells = e**power if slopes else (e[:, :-1] ** power + e[:, 1:] ** power) / 2
+    return float((dx * cells.sum()) ** (1 / power))
 
 
-def _values(grid: Survey, dt_over_dx: float) -> Array:
-    return compute(from_survey(grid, dt_over_dx * grid.dx, np.empty(0)))[0]
+def _values(run: Survey, dt_over_dx: float) -> Array:
+    return compute(from_survey(run, dt_over_dx * run.dx, np.empty(0)))[0]
 
 
 def _exact(
-    problem: CheckedProblem, T: float, x: Array, errors: Callable[[Array], Array] | None
+    problem: CheckedProblem, T: float, x: Array, errors: Callable[[Array], list[Array]] | None
 ) -> Array | None:
     """The exact solution. Given the `errors` against it, None if a fine grid would do better."""
     try:
@@ -177,7 +198,7 @@ def _exact(
         if errors:
             return None
         raise
-    if shortfall and errors and 16 * error > errors(truth).min():
+    if shortfall and errors and 16 * error > min(np.abs(e).max() for e in errors(truth)):
         return None
     warn_of_shortfall(error, shortfall)
     return truth

@@ -12,6 +12,7 @@ from jhj._common import Array
 from jhj._input import checks, domains, loops
 from jhj._input.hamiltonians import Reader, warn_of_shared_function, with_own_members
 from jhj._input.old_pickles import hamiltonian_state
+from jhj._input.snapshots import Reflected
 from jhj._sampling.tolerances import EPS, SHORTEST
 from jhj.problem.checked import CheckedHamiltonian, Hamiltonians, Shape
 
@@ -188,6 +189,21 @@ def checked(H: Hamiltonian) -> CheckedHamiltonian:
     """H as it is now, as a plain value."""
     base = Quadratic if isinstance(H, Quadratic) else Hamiltonian
     return H._now() if type(H) is base else with_own_members(H._now(), H, base)
+
+
+def reflected(H: Hamiltonian) -> Hamiltonian:
+    """p -> H(-p), with all that was given with H."""
+    if type(H) is Quadratic:
+        return Quadratic(H.scale, 0.0 - H.argmin, H.minimum)
+    function, argmin, derivative, domain = H._made_from
+    if type(H) is not Hamiltonian:
+        function, argmin, derivative = H, H.argmin, None
+    return Hamiltonian(
+        Reflected(function),
+        argmin=None if argmin is None else 0.0 - argmin,
+        derivative=derivative and Reflected(derivative, -1),
+        domain=domain and (0.0 - domain[1], 0.0 - domain[0]),
+    )
 
 
 def read_hamiltonians(given: Iterable[Any]) -> tuple[tuple[Hamiltonian, ...], Hamiltonians]:

@@ -65,7 +65,9 @@ def gradient_bounds(problem: Problem, T: float, dx: float, length: float) -> Gra
          0     -2      2                 -2
     """
     plain, T, dx = read(problem), checks.nonnegative("T", T), checks.positive("dx", dx)
-    return survey(plain, Schedule(plain, T), T, dx, runs.grid_points(plain, dx, length)).bounds
+    return survey(
+        plain, Schedule(plain.A, plain.A0, T), T, dx, runs.grid_points(plain, dx, length)
+    ).bounds
 
 
 @dataclass(frozen=True)

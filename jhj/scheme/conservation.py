@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from jhj._common import Array
 from jhj._common.table import ShownAsTable, Table
+from jhj._input.snapshots import Snapshots, from_a_line
 from jhj.problem.statement import Problem, read
 from jhj.scheme import formulas
 from jhj.scheme.backend import stepping
@@ -16,7 +17,7 @@ __all__ = ["SlopeSolution", "solve_slopes"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class SlopeSolution(ShownAsTable):
+class SlopeSolution(ShownAsTable, Snapshots):
     """What the finite-volume scheme computed on the cells of [0, length].
 
     Attributes:
@@ -38,6 +39,7 @@ class SlopeSolution(ShownAsTable):
     T: float
     dx: float
     dt: float
+    _line: bool = False
 
     def _table(self) -> Table:
         return Table(
@@ -91,4 +93,4 @@ def solve_slopes(
     limiters = march.schedule.at(march.times)
     fluxes = np.array([plain.junction_function(A)(V[:, 0]) for A, V in zip(limiters, history)])
     x = dx * (np.arange(cells) + 0.5)
-    return SlopeSolution(x, v, march.times, history, fluxes, T, dx, march.dt)
+    return SlopeSolution(x, v, march.times, history, fluxes, T, dx, march.dt, from_a_line(problem))

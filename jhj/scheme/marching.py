@@ -90,7 +90,7 @@ def prepare(
     snapshots = runs.snapshot_times(times, T, len(problem.data) * points)
     if dt is not None:
         runs.require_time(T / (dt := checks.positive("dt", dt)), len(problem.data) * points)
-    schedule = Schedule(problem, T)
+    schedule = Schedule(problem.A, problem.A0, T)
     if dt is None or check_cfl:
         return from_survey(survey(problem, schedule, T, dx, points), dt, snapshots)
     runs.require_room(problem, width := points + math.ceil(T / dt + schedule.switches.size + 2))

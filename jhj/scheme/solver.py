@@ -10,6 +10,7 @@ from jhj._common import Array
 from jhj._common.table import ShownAsTable, Table
 from jhj._input.changes import Samples, require_same_run, sample_run
 from jhj._input.saving import SealsItsFunctions
+from jhj._input.snapshots import Snapshots, from_a_line
 from jhj.problem.statement import Problem, read
 from jhj.scheme.backend import choose
 from jhj.scheme.marching import March, prepare
@@ -18,7 +19,7 @@ __all__ = ["Solution", "solve"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Solution(ShownAsTable, SealsItsFunctions):
+class Solution(ShownAsTable, SealsItsFunctions, Snapshots):
     """What the scheme computed on [0, length].
 
     Attributes:
@@ -43,6 +44,7 @@ class Solution(ShownAsTable, SealsItsFunctions):
     problem: Problem
     backend: str
     _samples: tuple[Samples, ...] = ()  # of its functions, as they were
+    _line: bool = False
     _sealed = ("problem",)
 
     @property
@@ -93,8 +95,8 @@ def solve(
     march = prepare(read(problem), T, dx, length, dt, times, check_cfl)
     u, history, used = compute(march, backend, check_cfl)
     T, dx, x = march.T, march.dx, march.dx * np.arange(march.points, dtype=float)
-    samples = sample_run(march.problem, march.U, dx)
-    return Solution(x, u, march.times, history, T, dx, march.dt, problem, used, samples)
+    private = sample_run(march.problem, march.U, dx), from_a_line(problem)
+    return Solution(x, u, march.times, history, T, dx, march.dt, problem, used, *private)
 
 
 def compute(march: March, backend: str = "auto", stable: bool = True) -> tuple[Array, Array, str]:

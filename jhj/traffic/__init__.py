@@ -14,7 +14,16 @@ queues, delays and travel times. Here 1,500 veh/h meet road works that pass 1,20
 from jhj.traffic._diagrams import Diagram, Greenshields, Triangular
 from jhj.traffic._results import Run
 from jhj.traffic._road import Road
-from jhj.traffic._simulation import simulate
+from jhj.traffic._simulation import as_problem, simulate
 from jhj.traffic._vehicles import RoadHistory
 
-__all__ = ["Diagram", "Greenshields", "Road", "RoadHistory", "Run", "Triangular", "simulate"]
+__all__ = [
+    "Diagram",
+    "Greenshields",
+    "Road",
+    "RoadHistory",
+    "Run",
+    "Triangular",
+    "as_problem",
+    "simulate",
+]

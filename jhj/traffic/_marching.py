@@ -4,6 +4,9 @@ Past its length a road starts with one density, and stays so until something arr
 junction. What arrives there can come back in two cases only: the tail of a queue on an incoming
 road, and the tail of a jam on an exit that starts congested. The grid follows those, and forgets
 the rest. So it is as long as the queues, however long the run is.
+
+A road with an inflow is fed as if by a queue that never ends, until no vehicle is left waiting: the
+number at its far end is capped by that of the last vehicle to arrive.
 """
 
 from collections.abc import Iterator
@@ -81,12 +84,18 @@ def march(
             limiters = limiters.clip(schedule.lowest, schedule.highest)
             u = np.empty((steps + 1, len(kept), points))
             for row, values, b, cleared in zip(u[0], kept, branches, gone):
-                far = b.road.diagram.critical_density if cleared else b.far
+                far = b.road.diagram.critical_density if cleared or b.inflow else b.far
                 beyond = dx * np.arange(1, points - values.size + 1)
                 row[:] = np.append(values, values[-1] + far / b.scale * beyond)
+            entrances = [
+                _entrance(i, b, t, passed, points) for i, b in enumerate(branches) if b.inflow
+            ]
             U = u[0].copy()
             for n, length in enumerate(lengths.tolist()):
-                u[n + 1] = U = stepper.advance(U, length, limiters[n : n + 1])
+                U = stepper.advance(U, length, limiters[n : n + 1])
+                for i, end, last, queue in entrances:
+                    U[i, end:] = min(U[i, end], last[n + 1]) + queue
+                u[n + 1] = U
             offers = [b.offer(b.density(u[:-1, i, :2])[:, 0]) for i, b in enumerate(branches)]
             reached = max(map(_disturbed, branches, u.mean(axis=0)))  # at any of these steps
             yield Leg(t, u[:, :, : reached + 2], passed, np.array(offers))
@@ -98,9 +107,18 @@ def march(
             report(t[-1])
 
 
+def _entrance(
+    i: int, branch: Branch, t: Array, passed: float, points: int
+) -> tuple[int, int, list[float], Array]:
+    """A road's row and last point, the cap there at the times t, and a queue to put beyond it."""
+    rise = branch.road.diagram.critical_density / branch.scale * branch.dx
+    last = (branch.arrived(t) - passed).tolist()
+    return i, branch.cells, last, rise * np.arange(points - branch.cells, dtype=float)
+
+
 def _disturbed(branch: Branch, u: Array) -> int:
     """How many cells of a road must be kept."""
-    if branch.endless if branch.incoming else not branch.jammed:
+    if branch.inflow or (branch.endless if branch.incoming else not branch.jammed):
         return branch.cells  # beyond them it will always send, or take, its capacity
     change = np.abs(branch.scale * np.diff(u) / branch.dx - branch.far)
     last = np.flatnonzero(change > tol.DIAGRAM * branch.road.diagram.jam_density).max(initial=0)
@@ -122,5 +140,7 @@ def _gone(branch: Branch, branches: list[Branch], now: float, T: float) -> bool:
 
 
 def _most_brought(branch: Branch, t: Array) -> Array:
+    if branch.inflow:
+        return branch.start[-1] + t * branch.inflow.highest / branch.share
     uniform = branch.far / branch.share * branch.dx * np.arange(branch.cells + 1)
     return (branch.start - uniform).max() + t * branch.offer(branch.far)

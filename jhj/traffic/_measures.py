@@ -37,8 +37,9 @@ class Meter:
         shots[:, :, 0] = leg.u[n, :, 0] + crossed[:, None]
         self._count[due] = leg.passed + shots[:, 0, 0]
         for i, road in enumerate(self._roads):
-            road.add_steps(leg.t, leg.u[:, i], leg.passed, self._dt)
-            road.add_snapshots(due, shots[:, i], leg.passed)
+            end = road.branch.cells + 1 if road.branch.inflow else None  # it has nothing beyond
+            road.add_steps(leg.t, leg.u[:, i, :end], leg.passed, self._dt)
+            road.add_snapshots(due, shots[:, i, :end], leg.passed)
 
     def result(self, capacity: Callable[[ArrayLike], Array]) -> Run:
         flow = capacity(self._times)
@@ -83,6 +84,10 @@ class _RoadMeter:
             densest = densest.clip(0, b.road.diagram.jam_density)
             self.longest = max(self.longest, float(self._queue_length(densest)))
         self.delay += self._delay(lengths, u, dt)
+        if b.inflow:
+            waiting = b.share * (b.arrived(t) - passed - u[:, -1])
+            rounding = tol.ROUNDING * (abs(passed) + b.start[-1] + 1)
+            self.delay += float(lengths @ np.where(waiting > rounding, waiting, 0)[:-1])
 
         counts = b.share * (passed + u[:, [0, b.cells]] - b.start[[0, -1]])
         flows = b.share * np.diff(u[:, [0, b.cells]], axis=0) / lengths[:, None]
@@ -122,7 +127,9 @@ class _RoadMeter:
         crossed = b.share * (u[-1] - u[0])
         lost = spent - (crossed[:-1] if b.incoming else crossed[1:]) / diagram.free_speed
         noise = tol.DIAGRAM * diagram.jam_density * max(duration, dt)
-        shown = np.clip(b.road.length / b.dx - np.arange(lost.size), 0, 1)
+        shown = np.clip(
+            (b.cells if b.inflow else b.road.length / b.dx) - np.arange(lost.size), 0, 1
+        )
         delay = np.where(lost < noise, 0, lost) @ shown
         if b.incoming:  # past the end of the road, count what the queue adds
             added = lost - duration * (b.far - diagram.flow(b.far) / diagram.free_speed)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jhj._common import Array
-from jhj._common.table import ShownAsTable, Table
+from jhj._common.table import Cell, ShownAsTable, Table
 from jhj._input import checks
 from jhj._sampling import tolerances as tol
 from jhj.traffic import _vehicles
@@ -32,6 +32,7 @@ class Run(ShownAsTable):
             whole cells, with shape (incoming roads, times). A queue is traffic so dense that it
             flows at less than 99.9% of the road's capacity. It is followed past the road's
             length, and is inf on a road that starts congested at its far end, and so all the way.
+            On a road with an `inflow` it ends at the length, where the other vehicles wait.
         incoming: a `RoadHistory` for each incoming road.
         outgoing: a `RoadHistory` for each outgoing road.
         longest_queue: the greatest queue length at any step, in km, with shape (incoming roads,).
@@ -64,7 +65,7 @@ class Run(ShownAsTable):
 
         It is in vehicle-hours, over the length of every road and every step of the scheme. Whatever
         a queue adds beyond the length of an incoming road counts too, so the delay is inf if a
-        queue length is.
+        queue length is. So does the time for which an `inflow` waits to enter.
         """
         return sum(history.delay for history in self.incoming + self.outgoing)
 
@@ -161,12 +162,13 @@ class Run(ShownAsTable):
         return self.incoming[incoming], self.outgoing[outgoing]
 
     def _table(self) -> Table:
-        def short(value: float) -> str:
-            return f"{value:.0f}" if value >= 100 else f"{value:.3g}"
+        def short(value: float, places: int = 100) -> Cell:
+            shown = abs(round(float(value), places))
+            return Cell(value, f"{shown:.0f}" if shown >= 100 else f"{shown:.3g}")
 
         names = [f"incoming {i}" for i in range(len(self.incoming))]
         names += [f"outgoing {i}" for i in range(len(self.outgoing))]
-        queues = [short(queue) for queue in self.longest_queue] + [""] * len(self.outgoing)
+        queues = [*map(short, self.longest_queue), *[""] * len(self.outgoing)]
         flow, count = self.junction_flow[-1], self.junction_count[-1]
         endless = [name for name, queue in zip(names, self.queue_length) if np.isinf(queue[0])]
         note = (
@@ -176,11 +178,11 @@ class Run(ShownAsTable):
         return Table(
             ["road", "share", "last flow (veh/h)", "longest queue (km)", "delay (veh h)"],
             [
-                (name, short(h.share), short(round(h.share * flow, 6)), queue, short(h.delay))
+                (name, short(h.share), short(h.share * flow, 6), queue, short(h.delay))
                 for name, h, queue in zip(names, self.incoming + self.outgoing, queues)
             ],
-            f"After {self._T:g} h: {short(abs(round(count, 6)))} vehicles through the junction, "
-            f"total delay {short(self.delay)} veh h" + (note if endless else ""),
+            f"After {self._T:g} h: {short(count, 6).text} vehicles through the junction, "
+            f"total delay {short(self.delay).text} veh h" + (note if endless else ""),
         )
 
 

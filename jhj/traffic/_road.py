@@ -18,6 +18,7 @@ from jhj._input.saving import SealsItsFunctions
 from jhj._sampling import polyline
 from jhj._sampling import tolerances as tol
 from jhj.traffic._diagrams import Diagram
+from jhj.traffic._timetable import one_flow, schedule, timetable
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ class Road(SealsItsFunctions):
     """One road into or out of the junction.
 
     Beyond `length` the road goes on for ever, with the density that it starts with at `length`.
-    On an incoming road that density therefore sets the flow that keeps arriving.
+    On an incoming road that density therefore sets the flow that keeps arriving, unless it has an
+    `inflow`. Then it begins at `length`, rounded up to whole cells.
 
     Args:
         diagram: its fundamental diagram, over all its lanes.
@@ -36,18 +38,23 @@ class Road(SealsItsFunctions):
             can be missed.
         share: the fraction of the junction's flow that uses this road. The shares on each side
             sum to 1, and roads without one divide equally what the others leave.
+        inflow: the flow in veh/h that wants to enter an incoming road at its far end: a number, or
+            a function of the time in hours, which may jump. Vehicles that find no room wait there,
+            enter as soon as they can, and count in the delay.
 
     A road can be pickled. A density function that cannot, such as a lambda, is stored as a table.
 
     >>> diagram = Diagram(lambda k: k * (120 - k) / 2, jam_density=120)
     >>> waiting = Road(diagram, length=1, density=lambda x: 120 if x < 0.2 else 15)
+    >>> rush_hour = Road(diagram, length=1, inflow=lambda t: 1700 if 7 <= t < 8 else 600)
     """
 
     diagram: Diagram
     length: float
     density: float | Callable[..., Any] = 0.0
     share: float | None = None
-    _sealed = ("density",)
+    inflow: float | Callable[[float], float] | None = None
+    _sealed = ("density", "inflow")
 
     def __post_init__(self) -> None:
         if not isinstance(self.diagram, Diagram):
@@ -64,6 +71,8 @@ class Road(SealsItsFunctions):
         if not callable(self.density):
             object.__setattr__(self, "density", checks.number("density", self.density))
         self._density(np.linspace(0, self.length, 257))
+        if not (self.inflow is None or callable(self.inflow)):
+            object.__setattr__(self, "inflow", one_flow("inflow", self.inflow))
         if self.share is not None:
             share = checks.number("share", self.share)
             if not 0 < share <= 1:
@@ -110,6 +119,20 @@ class Road(SealsItsFunctions):
         return self
 
 
+def vehicle_numbers(road: Road, scale: float) -> tuple[Function, bool]:
+    """The function u0 whose slope is density / scale, and whether that density is uniform."""
+    far = float(road._density(np.array([road.length]))[0])
+    if not callable(road.density):
+        return partial(np.multiply, far / scale), True
+    line, length = road._tabulated(), road.length
+    integral = PPoly(np.array([line.slopes, line.y[:-1]]), line.x).antiderivative()
+
+    def u0(x: Array) -> Array:
+        return (integral(np.minimum(x, length)) + far * np.maximum(x - length, 0)) / scale
+
+    return u0, bool(np.ptp(line.y) == 0)
+
+
 class Branch:
     """A road as one run sees it. Its density function is read once, here.
 
@@ -118,29 +141,35 @@ class Branch:
         cells: how many cells of length dx cover the road.
         far: the density at time 0 beyond its length.
         u0: the vehicle numbers at time 0, as a function of the distance.
+        inflow: the schedule of the flow that wants to enter at its far end, if it has one.
         start: their values at the edges of the cells.
-        uniform: whether the road starts with one density.
+        uniform: whether the road starts with one density, and nothing else arrives.
         endless: whether it is an incoming road whose queue has no end.
         jammed: whether it is an exit that starts congested beyond its length.
     """
 
-    def __init__(self, road: Road, scale: float, dx: float) -> None:
+    def __init__(self, road: Road, scale: float, dx: float, T: float, name: str) -> None:
         self.road, self.scale, self.dx = road, scale, dx
         self.share, self.incoming = abs(scale), scale > 0
         self.cells = math.ceil(road.length / dx - tol.INSIDE_A_CELL)
         far = self.far = float(road._density(np.array([road.length]))[0])
-        self.u0: Function = lambda x: far / scale * x
-        self.uniform = True
-        if callable(road.density):
-            line, length = road._tabulated(), road.length
-            integral = PPoly(np.array([line.slopes, line.y[:-1]]), line.x).antiderivative()
-            self.u0 = lambda x: (
-                (integral(np.minimum(x, length)) + far * np.maximum(x - length, 0)) / scale
+        self.u0, self.uniform = vehicle_numbers(road, scale)
+        self.inflow = None
+        if self.incoming and road.inflow is not None:
+            flow = (
+                timetable(f"{name}.inflow", road.inflow, T)
+                if callable(road.inflow)
+                else road.inflow
             )
-            self.uniform = bool(np.ptp(line.y) == 0)
+            self.inflow, self.uniform = schedule(flow, 0.0, T), False
         self.start = self.u0(dx * np.arange(self.cells + 1, dtype=float))
-        self.endless = self.incoming and bool(self.congested(far))
+        self.endless = self.incoming and not self.inflow and bool(self.congested(far))
         self.jammed = not self.incoming and far > road.diagram.critical_density
+
+    def arrived(self, t: Array) -> Array:
+        """The number of the last vehicle that has come to the far end of the road by each time."""
+        assert self.inflow is not None
+        return self.start[-1] + self.inflow.integral(t) / self.share
 
     def density(self, u: Array) -> Array:
         """The densities between vehicle numbers that are a cell apart, along the last axis."""
@@ -158,6 +187,8 @@ class Branch:
     def mean_offer(self, T: float) -> float:
         """The demand or supply at the mean density of all that can reach the junction by T."""
         diagram = self.road.diagram
+        if self.inflow:
+            return min(self.share * float(self.arrived(np.array(T))) / T, diagram.capacity)
         backwards = diagram.capacity / (diagram.jam_density - diagram.critical_density)
         reach = T * (diagram.free_speed if self.incoming else backwards)
         k = np.clip(self.scale * self.u0(np.array(reach)) / reach, 0, diagram.jam_density)

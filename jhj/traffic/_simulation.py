@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from jhj._common import Array
+from jhj._common import Array, Function
 from jhj._input import checks
 from jhj._input.loops import warn_of_twins
 from jhj._input.runs import COURANT, grid_points
@@ -24,13 +24,12 @@ from jhj.traffic._diagrams import hamiltonian
 from jhj.traffic._marching import march
 from jhj.traffic._measures import Meter
 from jhj.traffic._results import Run
-from jhj.traffic._road import Branch, Road
+from jhj.traffic._road import Branch, Road, vehicle_numbers
 from jhj.traffic._shares import Unchosen, shares
-from jhj.traffic._timetable import timetable
+from jhj.traffic._timetable import schedule, timetable
 
 _STORED = 5_000_000  # values of u in all the snapshots of a run
 _WEEK = 168  # hours
-_LOOKS = 2_700_000  # at the capacity, in search of its switches: one a second, for a month
 
 
 def simulate(
@@ -56,7 +55,8 @@ def simulate(
 
     Args:
         incoming: the roads that lead to the junction.
-        outgoing: the roads that leave it.
+        outgoing: the roads that leave it. One `Road` may serve on both sides; only the incoming one
+            then has its `inflow`.
         T: the duration, in hours. Over a week gets a warning, since it may be meant as seconds.
         dx: the length of a cell, in km. Take it well below the shortest queue that matters.
         capacity: the most that the junction passes, in veh/h: a number, or a function of the time
@@ -73,46 +73,90 @@ def simulate(
     incoming 0      1                500               0.036          0.024
     outgoing 0      1                500                                  0
     """
-    incoming, outgoing = _roads("incoming", incoming), _roads("outgoing", outgoing)
+    roads, scales = _roads(incoming, outgoing)
     T, dx = checks.positive("T", T), checks.positive("dx", dx)
-    roads, sides = incoming + outgoing, {"incoming": incoming, "outgoing": outgoing}
-    warn_of_twins({f"{s}[{i}].density": r.density for s in sides for i, r in enumerate(sides[s])})
-    if dx > (shortest := min(road.length for road in roads)):
+    if dx > (shortest := min(road.length for road in roads.values())):
         raise ValueError(f"dx = {dx:g} km is longer than a road of {shortest:g} km; take less")
-    scales = np.r_[shares("incoming", incoming), -shares("outgoing", outgoing)].tolist()
     if T > _WEEK:
         checks.warn(
             f"T = {T:g} is {T / 24:.3g} days, since times are in hours, and the run may take long; "
             f"for {T:g} seconds give T = {T:g} / 3600",
             UserWarning,
         )
-    length = max(road.length for road in roads) + 3 * dx
+    length = max(road.length for road in roads.values()) + 3 * dx
     most = _most_intervals(len(roads) * length / dx, T)
-    branches = [Branch(road, scale, dx) for road, scale in zip(roads, scales)]
-    limit = timetable(capacity, T)
-
-    hamiltonians = [hamiltonian(b.road.diagram, b.scale) for b in branches]
-    A: Any = (lambda t: -limit(t)) if callable(capacity) else -float(limit(0.0))
-    problem = read(Problem(hamiltonians, [b.u0 for b in branches], FluxLimited(A)))
-    schedule = Schedule(problem, T, cells=max(2**15, math.ceil(min(3600 * T, _LOOKS))))
-    # The data are linear beyond `length`, so the bounds at time 0 hold for ever.
-    speed = survey(problem, schedule, 0, dx, grid_points(problem, dx, length)).bounds.max_speed
+    branches = [Branch(roads[name], scale, dx, T, name) for name, scale in zip(roads, scales)]
+    limit = timetable("capacity", capacity, T, none=math.inf)
+    problem = read(_problem(roads, scales, [b.u0 for b in branches], capacity, limit))
+    limiter = schedule(problem.A, problem.A0, T)
+    # The data are linear beyond `length`, so the bounds at time 0 hold for ever. An inflow can
+    # empty its road, which widens the bounds as much as a red light does.
+    widest = Schedule(0.0, problem.A0, 0) if any(b.inflow for b in branches) else limiter
+    speed = survey(problem, widest, 0, dx, grid_points(problem, dx, length)).bounds.max_speed
     dt = min(COURANT * dx / speed, T)
 
-    meter = Meter(branches, schedule, _times(T, schedule.switches, most), dt)
+    meter = Meter(branches, limiter, _times(T, limiter.switches, most), dt)
     unchosen = Unchosen(branches, limit)
-    for leg in march(branches, problem, schedule, T, dt, backend):
+    for leg in march(branches, problem, limiter, T, dt, backend):
         meter.add(leg)
         unchosen.add(leg.t, leg.offers)
     unchosen.warn(T)
     return meter.result(limit)
 
 
-def _roads(name: str, roads: Any) -> list[Road]:
-    result = list(roads) if isinstance(roads, Iterable) else []
-    if not result or not all(isinstance(road, Road) for road in result):
-        raise ValueError(f"{name} must be a list of one or more Roads, such as [road]")
-    return result
+def as_problem(
+    incoming: Iterable[Road],
+    outgoing: Iterable[Road],
+    capacity: float | Callable[[float], float | None] | None = None,
+) -> Problem:
+    """The `Problem` that `simulate` solves, for `exact`, `error_bound` and `convergence`.
+
+    Its branches are the incoming roads and then the outgoing ones, with x in km and t in hours.
+    u is the cumulative count, so u(t, 0) vehicles have crossed the junction by time t. The density
+    is share * u_x on an incoming road, and -share * u_x on an outgoing one. A road with an `inflow`
+    is refused, since a `Problem` has no condition at the far end of a branch.
+
+    >>> from jhj import exact
+    >>> from jhj.traffic import Triangular
+    >>> road = Road(Triangular(100, 20, 150), length=2, density=15)
+    >>> print(exact(as_problem([road], [road], capacity=1200), 0.25, [0])[0].round(6))
+    [300.]
+    """
+    roads, scales = _roads(incoming, outgoing)
+    for name, road in roads.items():
+        if road.inflow is not None:
+            raise ValueError(
+                f"{name} has an inflow, which a Problem cannot state, as its branches have no far "
+                "end; give the road the density of the arriving traffic instead, or use simulate"
+            )
+    data = [vehicle_numbers(road, scale)[0] for road, scale in zip(roads.values(), scales)]
+    return _problem(roads, scales, data, capacity, timetable("capacity", capacity, none=math.inf))
+
+
+def _problem(
+    roads: dict[str, Road], scales: list[float], data: list[Function], capacity: Any, limit: Any
+) -> Problem:
+    hamiltonians = [hamiltonian(road.diagram, scale) for road, scale in zip(roads.values(), scales)]
+    A = (lambda t: -limit(t)) if callable(capacity) else -float(limit(0.0))
+    return Problem(hamiltonians, data, FluxLimited(A))
+
+
+def _roads(incoming: Any, outgoing: Any) -> tuple[dict[str, Road], list[float]]:
+    """All the roads by name, and their shares, which are negative for the outgoing ones."""
+    roads: dict[str, Road] = {}
+    scales = []
+    for side, sign, given in [("incoming", 1, incoming), ("outgoing", -1, outgoing)]:
+        some = list(given) if isinstance(given, Iterable) else []
+        if not some or not all(isinstance(road, Road) for road in some):
+            raise ValueError(f"{side} must be a list of one or more Roads, such as [road]")
+        for i, road in enumerate(some):
+            if sign < 0 and road.inflow is not None and road not in roads.values():
+                raise ValueError(f"outgoing[{i}] has an inflow, but only the junction feeds it")
+        roads |= {f"{side}[{i}]": road for i, road in enumerate(some)}
+        scales += (sign * shares(side, some)).tolist()
+    for part in ("density", "inflow"):
+        warn_of_twins({f"{name}.{part}": getattr(road, part) for name, road in roads.items()})
+    return roads, scales
 
 
 def _most_intervals(values_each: float, T: float) -> int:

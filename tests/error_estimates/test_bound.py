@@ -10,7 +10,8 @@ from strategies import NONCONVEX, hamiltonians, limiters, numbers
 
 import jhj
 from jhj import examples
-from jhj.error_estimates.bound import error_bound, rounded_up
+from jhj._common.table import rounded_up
+from jhj.error_estimates.bound import error_bound
 from jhj.exact_solutions.front_tracking import track_fronts
 
 H = jhj.Quadratic()
@@ -192,7 +193,11 @@ def test_teeth_outside_the_domain_are_refused_though_the_grid_misses_them():
 
 
 def test_a_printed_bound_is_rounded_up():
-    assert [rounded_up(v) for v in (0.0, 1.2301, 9.991e-4)] == ["0.00e+00", "1.24e+00", "1.00e-03"]
+    assert [rounded_up(v).text for v in (0.0, 1.2301, 9.991e-4)] == [
+        "0.00e+00",
+        "1.24e+00",
+        "1.00e-03",
+    ]
 
 
 @st.composite

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 from jhj._sampling.schedule import Schedule
-from jhj.traffic import Diagram, Greenshields, Road, Triangular, _simulation, simulate
+from jhj.traffic import Diagram, Greenshields, Road, Triangular, _timetable, simulate
 
 MOTORWAY = Triangular(100, 20, 150)
 ROAD = Road(MOTORWAY, 2, 15)
@@ -37,7 +37,7 @@ def test_a_density_is_not_truncated(form):
 @forms
 def test_a_capacity_is_not_truncated(form, monkeypatch):
     # A coarser search for the switch, which spares a hundred thousand slow calls.
-    monkeypatch.setattr(_simulation, "Schedule", lambda *args, cells: Schedule(*args, cells=64))
+    monkeypatch.setattr(_timetable, "Schedule", lambda *args, cells: Schedule(*args, cells=64))
     run = simulate([ROAD], [ROAD], 0.1, 0.1, form(lambda t: 0 if t < 0.05 else 900.7))
     assert run.junction_count[-1] == pytest.approx(0.05 * 900.7)
 
