@@ -93,15 +93,23 @@ def largest_concavity(H: Function, start: float, end: float) -> tuple[float, flo
     return math.inf if found[2] > 2 * found[1] else max(found), p[k + 1]
 
 
-def coefficients(hamiltonians: Hamiltonians, K: float, samples: int) -> tuple[Array, Array, Array]:
-    """Levels from the least minimum up to K, and the integrals of a and k from each to the next.
+def just_above(hamiltonians: Hamiltonians, A: float) -> float:
+    """A level above A by a negligible amount, which is still enough to sample H on."""
+    rise = min(float(H(H.shape.minimisers[1] + H.shape.width)) - H.minimum for H in hamiltonians)
+    return math.nextafter(A + tol.LOWEST_SAMPLE * rise, math.inf)
 
-    At a level, a is the largest 1/|H'| and k the largest -H''/H'^2, or 0, over all the slopes at
-    which some H has that value.
+
+def coefficients(
+    hamiltonians: Hamiltonians, stops: list[float], samples: int
+) -> tuple[Array, Array, Array]:
+    """Levels from the least minimum up, and the integrals of a and k from each to the next.
+
+    They include the `stops`, and end at the last of those. At a level, a is the largest 1/|H'| and
+    k the largest -H''/H'^2, or 0, over all the slopes at which some H has that value.
     """
-    tables = [_inverse(H, side, K, samples) for H in hamiltonians for side in (-1, 1)]
+    tables = [_inverse(H, side, stops[-1], samples) for H in hamiltonians for side in (-1, 1)]
     tables = [table for table in tables if table[0].size > 1]
-    levels = np.unique(np.concatenate([[K], *(table[0] for table in tables)]))
+    levels = np.unique(np.concatenate([stops, *(table[0] for table in tables)]))
     a, k = np.zeros((2, levels.size - 1))
     for values, offsets, convex in tables:
         a = np.maximum(a, np.diff(np.interp(levels, values, offsets)))

@@ -1,4 +1,8 @@
-"""An error bound that can be computed before a run: the theorem of "One half in every case"."""
+"""An error bound that can be computed before a run.
+
+It is the theorem of "One half in every case" for a flux limiter, and that of "One half for every
+junction function" for a general F.
+"""
 
 import math
 from dataclasses import dataclass
@@ -9,13 +13,14 @@ from jhj._common.table import ShownAsTable, Table, formatted, rounded_up
 from jhj._input import checks, domains, runs
 from jhj._input.hypotheses import require_convex_or_regular
 from jhj._sampling import tolerances as tol
-from jhj._sampling.curvature import coefficients
+from jhj._sampling.curvature import coefficients, just_above
 from jhj._sampling.reach import Extent
 from jhj._sampling.schedule import Schedule
 from jhj.error_estimates import formulas
 from jhj.problem.checked import Hamiltonians
-from jhj.problem.statement import Problem, read
+from jhj.problem.statement import Problem, as_flux_limited, read
 from jhj.scheme.bounds import Survey, survey
+from jhj.scheme.formulas import slope_bounds
 
 __all__ = ["ErrorBound", "error_bound"]
 
@@ -25,8 +30,10 @@ class ErrorBound(ShownAsTable):
     """At every grid point in [0, length], up to time T, the error is at most `total`.
 
     Attributes:
-        B: the constant that the Hamiltonians give between the levels m and K.
-        K: the fastest rate at which u can fall: the largest of A, A0 and H(u0').
+        B: the constant that the Hamiltonians give between the levels m and K. For a general
+            junction it also pays for the boundary layer, and depends on T and dx.
+        K: the fastest rate at which u can fall: the largest of A, A0 and H(u0'). For a general
+            junction it is raised, if need be, to stay clear of the effective limiter.
         m: the slowest, which is the least of the minima of the Hamiltonians.
         T: the final time.
         dx: the space step.
@@ -62,12 +69,15 @@ def error_bound(
 
     Here B = b(K), where b'' = k b' + a and b(m) = b'(m) = 0. At each level, a is the largest
     1/abs(H') and k the largest -H''/H'^2, or 0, over all the slopes at which some H has that value.
-    The theorem is this book's own, and has not been peer reviewed.
+    For a general junction function, b' also jumps by 2 c at the effective limiter A_F, where c is
+    the range of the slopes, those of the first cells included. K is then taken above A_F, and B is
+    enlarged if the grid is too coarse for that K. Both theorems are this book's own, and have not
+    been peer reviewed.
 
-    It needs a constant flux limiter, Lipschitz data and the CFL condition, and each Hamiltonian
-    must be convex or regular. Anything else is refused. K is taken over the data that can affect
-    [0, length], whether or not the grid resolves them. K and B come from samples and are rounded
-    upwards, B by less than 1%. The rounding errors of the run are not counted.
+    It needs Lipschitz data and the CFL condition, a flux limiter must be constant, and each
+    Hamiltonian must be convex or regular. Anything else is refused. K is taken over the data that
+    can affect [0, length], whether or not the grid resolves them. K and B come from samples and are
+    rounded upwards, B by less than 1%. The rounding errors of the run are not counted.
 
     >>> from jhj import examples
     >>> error_bound(examples.paper(), T=0.01, dx=0.0025, length=0.1, dt=0.00025)
@@ -83,36 +93,46 @@ def error_bound(
 
 def bound_for(run: Survey, length: float, dt: float) -> ErrorBound:
     """The bound for a run that has been surveyed."""
-    problem, hamiltonians = run.problem, run.problem.hamiltonians
-    if problem.F:
-        raise ValueError(
-            "problem has a general junction, whose scheme the bound does not cover; "
-            "FluxLimited(effective_limiter(problem)) has the same exact solution, and is covered"
-        )
-    if callable(A := problem.A):
+    hamiltonians, T, dx = run.problem.hamiltonians, run.T, run.dx
+    if callable(A := as_flux_limited(run.problem).A):
         raise ValueError(
             "the flux limiter of problem varies in time, and the bound needs a constant one; "
             "measure the error with convergence instead"
         )
-    # Slopes that the grid does not resolve count too, and may send in waves from farther away.
-    extent = Extent(problem, run.schedule, run.T, length, run.dx * (run.U.shape[1] - 1))
-    on_grid = np.diff(run.U) / run.dx
+    A, m = max(A, run.problem.A0), min(H.minimum for H in hamiltonians)
+    K = max(A, _largest_level_of_data(run, length, A))
+    B = _constant(hamiltonians, K)
+    if run.problem.F and T > 0:  # at T = 0 no boundary layer has formed
+        # Any K > A gives a bound. The rule would send K to infinity as T falls to 0, so a run that
+        # is shorter than one step takes the K of one step.
+        K = formulas.level_above_limiter(K, A, B, max(T, dx / run.bounds.max_speed), dx)
+        K = max(K, just_above(hamiltonians, A))
+        slopes = np.c_[slope_bounds(hamiltonians, K), run.bounds.upper]
+        slopes = np.c_[domains.within_domains(hamiltonians, slopes), run.bounds.lower_at_junction]
+        c = np.ptp(slopes - [[H.argmin] for H in hamiltonians])
+        B = formulas.general_constant(_constant(hamiltonians, K, A, 2 * c), K, A, T, dx)
+    return ErrorBound(B, K, m, T, dx, dt)
+
+
+def _largest_level_of_data(run: Survey, length: float, A: float) -> float:
+    """sup H(u0'). Slopes that the grid misses count too, and may send waves from farther away."""
+    hamiltonians, on_grid = run.problem.hamiltonians, np.diff(run.U) / run.dx
+    extent = Extent(run.problem, run.schedule, run.T, length, run.dx * on_grid.shape[1])
     slopes = [np.r_[extent.slopes(b), p.min(), p.max()] for b, p in enumerate(on_grid)]
     domains.require_domains(hamiltonians, slopes, A)
-    values = [
-        H(p).max() for H, p in zip(hamiltonians, domains.within_domains(hamiltonians, slopes))
-    ]
-    K, m = float(max(A, problem.A0, *values)), min(H.minimum for H in hamiltonians)
+    inside = domains.within_domains(hamiltonians, slopes)
+    return float(max(H(p).max() for H, p in zip(hamiltonians, inside)))
+
+
+def _constant(hamiltonians: Hamiltonians, K: float, at: float = math.inf, jump: float = 0) -> float:
+    """b(K), from more and more samples until it settles. At the level `at`, b' rises by `jump`."""
     require_convex_or_regular(hamiltonians, K)
-    return ErrorBound(_constant(hamiltonians, K), K, m, run.T, run.dx, dt)
-
-
-def _constant(hamiltonians: Hamiltonians, K: float) -> float:
-    """B = b(K), from more and more samples until it settles."""
     previous = math.inf
     for samples in (2**n for n in range(12, 19)):
+        levels, a, k = coefficients(hamiltonians, [min(at, K), K], samples)
+        a[levels[:-1] == at] += jump  # a jump in b' is a point mass in a
         with np.errstate(over="ignore", invalid="ignore"):
-            B = formulas.change_of_scale(*coefficients(hamiltonians, K, samples))
+            B = formulas.change_of_scale(levels, a, k)
         if abs(B - previous) <= tol.SETTLED * B < math.inf:
             return B + abs(B - previous) / 2 + tol.ROUNDED_UP * B
         previous = B

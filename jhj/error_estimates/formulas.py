@@ -35,3 +35,17 @@ def change_of_scale(levels: Array, a: Array, k: Array) -> float:
 def error_bound(B: float, K: float, m: float, T: float, dx: float, dt: float) -> float:
     """One half in every case: |U - u| is at most this, with B = b(K) and m the least minimum."""
     return 2 * math.sqrt(B * T * dx) + (K - m) * math.sqrt(T * dt) / 2
+
+
+def level_above_limiter(K0: float, A: float, B0: float, T: float, dx: float) -> float:
+    """For a general F, K >= K0 with dx / eps <= K - A at the eps that suits B0 = b(K0)."""
+    return max(K0, A + math.sqrt(B0 * dx / T))
+
+
+def general_constant(B_F: float, K: float, A: float, T: float, dx: float) -> float:
+    """One half for every junction function: the B that `error_bound` takes, given B_F = b_F(K).
+
+    With it, 2 sqrt(B T dx) is the least eps B_F + T dx / eps over the eps with dx / eps <= K - A.
+    """
+    eps = max(math.sqrt(T * dx / B_F), dx / (K - A))
+    return (eps * B_F + T * dx / eps) ** 2 / (4 * T * dx)
