@@ -255,7 +255,6 @@ def test_the_bound_is_not_idle():
 @pytest.mark.parametrize(
     ("problem", "cause"),
     [
-        (examples.layer(), "general junction"),
         (jhj.Problem([H], [np.sin], jhj.FluxLimited(np.sin)), "varies in time"),
         (at_rest([H, lambda p: np.minimum(abs(p), abs(p) / 2 + 0.25)], 1), r"\[1\] is neither"),
         (at_rest([lambda p: (p * p - 1) ** 3], 1), "neither convex nor regular"),

@@ -78,7 +78,7 @@ def test_the_guaranteed_order(hamiltonians, A, order):
     assert jhj.convergence(problem, 0.1, [0.1], 1, reference=0.05).guaranteed_order == order
 
 
-def test_nothing_is_guaranteed_for_a_general_junction_or_rough_data():
+def test_the_paper_guarantees_no_order_for_a_general_junction_or_rough_data():
     study = jhj.convergence(examples.layer(), 0.2, [0.02, 0.005], 1)
     assert study.guaranteed_order is None and study.order > 0.5
     rough = jhj.convergence(jhj.Problem([H], [np.sqrt]), 0.1, [0.1], 1, reference=0.05)
@@ -126,7 +126,9 @@ def test_a_bound_and_a_guaranteed_order_are_separate_promises():
     cornered = jhj.convergence(jhj.Problem([abs], [np.sin]), 0.1, [0.1], 1)
     assert cornered.guaranteed_order is None and cornered.bounds.shape == (1,)
     general = jhj.convergence(examples.layer(), 0.1, [0.1], 1)
-    assert general.bounds is None and "bound" not in repr(general)
+    assert general.guaranteed_order is None and general.bounds.shape == (1,)
+    light = jhj.convergence(jhj.Problem([H], [np.sin], jhj.FluxLimited(np.sin)), 0.1, [0.1], 1)
+    assert light.bounds is None and "bound" not in repr(light)
 
 
 def test_a_study_made_or_stored_without_bounds_still_shows():
