@@ -59,6 +59,15 @@ def test_six_branches_from_the_menus_keep_their_bounds(lab, junction):
     assert (run.bound is None) == ("No error bound" in laboratory.notes.value)
 
 
+def test_the_drawn_bound_covers_a_boundary_layer_from_the_start(lab):
+    """The layer has its full height early, so the bound must not shrink like the root of t."""
+    film = lab("parabola", "0", "-100 - p[0]", dx=0.005).film
+    ax = matplotlib.figure.Figure().subplots()
+    film.draw_errors(ax)
+    [bound] = [line.get_ydata() for line in ax.lines if line.get_linestyle() == "--"]
+    assert (film.run.errors[1:] <= bound).all()
+
+
 def test_a_control_solves_again_and_time_only_redraws(lab):
     laboratory = lab()
     film, picture = laboratory.film, laboratory.picture.value
