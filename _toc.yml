@@ -34,9 +34,10 @@ parts:
       - file: book/15-front-tracking
       - file: book/16-other-schemes
       - file: book/17-networks
-      - file: book/further-reading
+      - file: book/18-general-rate
   - caption: Appendix
     chapters:
+      - file: book/further-reading
       - file: book/laboratory
       - file: book/paper-map
       - file: book/references
