@@ -30,6 +30,7 @@ COVERS = {
     "11-experiments": "fig-experiments-bend",
     "12-conservation-laws": "fig-conservation-errors",
     "17-networks": "fig-networks-rush",
+    "18-general-rate": "fig-layer-candidates",
     "13-traffic": "fig-traffic-light",
 }
 
