@@ -39,6 +39,7 @@ parts:
     chapters:
       - file: book/further-reading
       - file: book/laboratory
+      - file: book/formulas
       - file: book/paper-map
       - file: book/references
   - caption: Assignments

@@ -28,6 +28,8 @@ from timing import figure, race, table
 
 import jhj
 from jhj import examples, traffic
+from jhj.problem.statement import read
+from jhj.scheme.backend import choose
 
 STEPS = {400: 2_000, 20_000: 10_000, 200_000: 4_000}  # for each number of cells
 SOLVE, BARE = "`solve`", "bare Numba loop"
@@ -120,8 +122,13 @@ def hamiltonians():
         solve = partial(jhj.solve, wavy(H), steps * dx / 10, dx, 1, dt=dx / 10)
         require_close(name, solve(backend="numba").u, solve(backend="numpy").u, 1e-12)
         times = race({b: partial(solve, backend=b) for b in ("numba", "numpy")}, rounds=2)
-        rows.append([name, *(figure(1e9 * time / cells / steps) for time in times.values())])
-    table(["H(p)", "Numba (ns)", "NumPy (ns)"], rows)
+        alone = race(
+            {b: partial(on_one_thread, partial(solve, backend=b)) for b in times}, rounds=2
+        )
+        chosen = choose("auto", read(wavy(H)), dx, cells // 2, 1e7, stable=True).name
+        each = [figure(1e9 * time / cells / steps) for time in times.values()]
+        rows.append([name, *each, figure(alone[chosen] / min(alone.values()))])
+    table(["H(p)", "Numba (ns)", "NumPy (ns)", 'Choice of `"auto"` / the better'], rows)
 
 
 def one_road():

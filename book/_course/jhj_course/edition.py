@@ -3,9 +3,11 @@
 The wheel's build runs this without NumPy: all that it imports needs the standard library only.
 """
 
+import ast
 import json
 import re
 from collections import Counter
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from jhj_course.plain import Page, anchor
 from jhj_course.repository import Repository
 
 _PAGES = ["*.ipynb", "*.md", "assignments/index.md", "manual/*.md"]
+_INCLUDED = re.compile(r"```\{literalinclude\} (\S+)\n:pyobject: (\w+)\n(?::.*\n)*```")
 
 
 def edition(root: Path, repository: Repository | None, site: str | None = None) -> dict[str, bytes]:
@@ -76,7 +79,8 @@ def _chapters(root: Path) -> dict[str, int | None]:
 
 def _converted(path: Path, page: Page) -> dict[str, Any]:
     if path.suffix == ".md":
-        return {"cells": [_markdown("page", page.convert(path.read_text("utf-8")))]}
+        text = _INCLUDED.sub(partial(_function, path.parent), path.read_text("utf-8"))
+        return {"cells": [_markdown("page", page.convert(text))]}
     notebook = read_notebook(path)
     cells: list[Cell] = []
     for cell in notebook["cells"]:
@@ -95,6 +99,13 @@ def _converted(path: Path, page: Page) -> dict[str, Any]:
     for cell in cells:
         page.cells |= {name: cell["id"] for name in re.findall('<a id="(.*?)"', cell["source"])}
     return notebook | {"cells": cells}
+
+
+def _function(folder: Path, included: re.Match[str]) -> str:
+    """The source of a function that a page includes, as a block of code."""
+    source = (folder / included[1]).read_text("utf-8")
+    [node] = [node for node in ast.parse(source).body if getattr(node, "name", "") == included[2]]
+    return f"```python\n{ast.get_source_segment(source, node)}\n```"
 
 
 def _split(cell: Cell, number: int) -> list[Cell]:
