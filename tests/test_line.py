@@ -94,9 +94,9 @@ def test_a_constrained_flux_converges_with_order_one_in_L1():
 
     x = np.linspace(0, 0.5, 51)
     assert_allclose(jhj.exact(problem, 1, x), closed_form(1, x), atol=1e-8)
-    dxs = 0.01 / 2.0 ** np.arange(7)
+    dxs = np.geomspace(0.01, 0.0003, 40)
     study = jhj.convergence(problem, 1, dxs, 0.5, reference=closed_form, norm="L1", slopes=True)
-    assert study.order == pytest.approx(1, abs=0.1) and (study.errors < 0.6 * dxs).all()
+    assert study.order == pytest.approx(1, abs=0.1) and (study.errors < dxs / 10).all()
 
 
 @pytest.mark.parametrize(
