@@ -59,6 +59,8 @@ test-oldest: .venv/.oldest
 lint: .venv/.extra-lint
 	$(BIN)/ruff check
 	$(BIN)/ruff format --check
+	$(BIN)/ruff format --check --line-length 88 jhj/*/formulas.py
+	$(BIN)/ruff check --select E501 --line-length 88 jhj/*/formulas.py
 	$(BIN)/mypy
 
 # On a machine with no screen: make lab LAB_FLAGS=--no-browser

@@ -181,9 +181,9 @@ def random_problems(count: int, seed: int = 0) -> list[Problem]:
         hamiltonians, data = [], []
         for minimum in [0, *-(10 ** rng.uniform(-1.5, 0.5, rng.integers(1, 3)))]:
             argmin, knee, speed = rng.uniform([-1, 0.5, 0.4], [1, 1.5, 1])
-            bend, shoulder = [(0.0, 0.0), (0.1, 0.0), (0.0, 0.6)][rng.integers(3)]
-            well = partial(_well, argmin, minimum, knee, speed, bend, shoulder)
-            hamiltonians.append(Hamiltonian(well, argmin=argmin))
+            bend, concave = [(0.0, 0.0), (0.1, 0.0), (0.0, 0.6)][rng.integers(3)]
+            function = partial(_well, argmin, minimum, knee, speed, bend, concave)
+            hamiltonians.append(Hamiltonian(function, argmin=argmin))
         for H in hamiltonians:
             kinks = np.r_[0, np.sort(rng.uniform(0, 0.3, 3))]
             slopes = H.inverse_minus(0) + rng.uniform(-1, 1, 4)
@@ -213,10 +213,10 @@ def _shoulders(p: Array) -> Array:
 
 
 def _well(
-    argmin: float, minimum: float, knee: float, speed: float, bend: float, shoulder: float, p: Array
+    argmin: float, minimum: float, knee: float, speed: float, bend: float, concave: float, p: Array
 ) -> Array:
     q = (p - argmin) / knee
-    return minimum + knee * (speed * _rounded_corner(q) + q * q * (bend + shoulder / (1 + q * q)))
+    return minimum + knee * (speed * _rounded_corner(q) + q * q * (bend + concave / (1 + q * q)))
 
 
 def _broken_line(kinks: Array, jumps: Array, x: Array) -> Array:

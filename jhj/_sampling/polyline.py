@@ -1,4 +1,4 @@
-"""Piecewise linear copies of functions, accurate to a tolerance, and their Legendre transforms."""
+"""Piecewise linear approximations within a tolerance, and their Legendre transforms."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -23,7 +23,7 @@ __all__ = ["MinimalAction", "Trajectory"]
 
 # Zero speeds and infinite costs are part of the mathematics here.
 _quiet = np.errstate(divide="ignore", invalid="ignore", over="ignore")
-_TABLES = {"_plain", "_duals", "_regularity", "_regular"}  # which a pickle leaves out, or once held
+_TABLES = {"_plain", "_duals", "_regularity", "_regular"}  # caches, which no pickle restores
 
 
 @dataclass(frozen=True)

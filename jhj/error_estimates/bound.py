@@ -31,9 +31,9 @@ class ErrorBound(ShownAsTable):
 
     Attributes:
         B: the constant that the Hamiltonians give between the levels m and K. For a general
-            junction it also pays for the boundary layer, and depends on T and dx.
+            junction it is B_F, or more on a grid with dx > T (K - A_F)^2 / B_F.
         K: the fastest rate at which u can fall: the largest of A, A0 and H(u0'). For a general
-            junction it is raised, if need be, to stay clear of the effective limiter.
+            junction it is raised, if need be, to lie above the effective limiter.
         m: the slowest, which is the least of the minima of the Hamiltonians.
         T: the final time.
         dx: the space step.
@@ -69,10 +69,11 @@ def error_bound(
 
     Here B = b(K), where b'' = k b' + a and b(m) = b'(m) = 0. At each level, a is the largest
     1/abs(H') and k the largest -H''/H'^2, or 0, over all the slopes at which some H has that value.
-    For a general junction function, b' also jumps by 2 c at the effective limiter A_F, where c is
-    the range of the slopes, those of the first cells included. K is then taken above A_F, and B is
-    enlarged if the grid is too coarse for that K. Both theorems are this book's own, and have not
-    been peer reviewed.
+    For a general junction function, b' also jumps by 2 c_F at the effective limiter A_F, where c_F
+    is the range of the slopes, those of the first cells included. K is then taken above A_F, and B
+    is enlarged if the grid is too coarse for that K. Both theorems are this book's own, and have
+    not been peer reviewed. The second asks that F decrease strictly: for an F that is constant in
+    places, the bound is tested but not proved.
 
     It needs Lipschitz data and the CFL condition, a flux limiter must be constant, and each
     Hamiltonian must be convex or regular. Anything else is refused. K is taken over the data that
@@ -103,14 +104,14 @@ def bound_for(run: Survey, length: float, dt: float) -> ErrorBound:
     K = max(A, _largest_level_of_data(run, length, A))
     B = _constant(hamiltonians, K)
     if run.problem.F and T > 0:  # at T = 0 no boundary layer has formed
-        # Any K > A gives a bound. The rule would send K to infinity as T falls to 0, so a run that
+        # Any K > A gives a bound. This one would tend to infinity as T falls to 0, so a run that
         # is shorter than one step takes the K of one step.
         K = formulas.level_above_limiter(K, A, B, max(T, dx / run.bounds.max_speed), dx)
         K = max(K, just_above(hamiltonians, A))
         slopes = np.c_[slope_bounds(hamiltonians, K), run.bounds.upper]
         slopes = np.c_[domains.within_domains(hamiltonians, slopes), run.bounds.lower_at_junction]
-        c = np.ptp(slopes - [[H.argmin] for H in hamiltonians])
-        B = formulas.general_constant(_constant(hamiltonians, K, A, 2 * c), K, A, T, dx)
+        c_F = np.ptp(slopes - [[H.argmin] for H in hamiltonians])
+        B = formulas.general_constant(_constant(hamiltonians, K, A, 2 * c_F), K, A, T, dx)
     return ErrorBound(B, K, m, T, dx, dt)
 
 

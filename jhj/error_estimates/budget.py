@@ -83,8 +83,8 @@ def error_budget(
         A = A0:   dt/nu + nu + dx/(epsilon sqrt(rho)) + (dx/(epsilon rho))^2 + epsilon + rho
 
     The true constants are unknown, so this shows how the bound scales and predicts no error. The
-    least total has the slope 1/2 against dx in the first case. In the second it is
-    2 sqrt(dt) + c dx^(2/5), whose slope nears 2/5 very slowly: it is still 0.41 at dx = 1e-6.
+    least total has the order 1/2 in dx in the first case. In the second it is
+    2 sqrt(dt) + c dx^(2/5), whose order nears 2/5 very slowly: it is still 0.41 at dx = 1e-6.
 
     Args:
         dx: the space step.

@@ -36,18 +36,18 @@ class Tracker:
         self,
         hamiltonians: list[PolygonalHamiltonian],
         data: list[Polyline],
-        steps: list[tuple[float, float]],
+        limiter: list[tuple[float, float]],
         T: float,
         length: float,
     ) -> None:
-        self.hamiltonians, self.data, self.steps = hamiltonians, data, steps
+        self.hamiltonians, self.data, self.limiter = hamiltonians, data, limiter
         self.T, self.length = T, length
         # The junction heads each chain, as a front that never moves.
         self.heads = [_Front(b, 0, 0, 0, 0, float(u0.slopes[0])) for b, u0 in enumerate(data)]
         self.fronts: list[_Front] = []
         self.meetings: list[tuple[float, int, _Front, _Front]] = []  # a heap, soonest first
         self.events: list[list[float]] = []  # the time, -u_t at the junction, and its slopes
-        self.collisions = self.foreseen = 0
+        self.collisions = self.tie_breaker = 0
 
     def advance(self) -> bool:
         """Run to time T, and say whether that stayed within the limits."""
@@ -56,8 +56,8 @@ class Tracker:
                 last = self._insert(last, 0.0, x, H.split(last.far, slope), None)
                 if len(self.fronts) > 2 * MAX_COLLISIONS:
                     return False
-        ends = [t for t, _ in self.steps[1:]] + [self.T]
-        for (t, A), end in zip(self.steps, ends, strict=True):
+        ends = [t for t, _ in self.limiter[1:]] + [self.T]
+        for (t, A), end in zip(self.limiter, ends, strict=True):
             self._junction(t, A)
             while max(self.collisions, len(self.fronts) / 2) <= MAX_COLLISIONS:
                 if not self.meetings or self.meetings[0][0] >= end:
@@ -117,11 +117,11 @@ class Tracker:
         near.after, far.before = far, near
         if near.speed > far.speed:
             t += max(far.at(t) - near.at(t), 0.0) / (near.speed - far.speed)
-            # From farther out than this, no wave could bring the news to [0, length] by time T.
+            # From farther out than this, no wave could reach [0, length] by time T.
             horizon = self.length + (self.T - t) * self.hamiltonians[near.branch].inward_speed
             if t < self.T and near.at(t) <= horizon:
-                self.foreseen += 1
-                heapq.heappush(self.meetings, (t, self.foreseen, near, far))
+                self.tie_breaker += 1
+                heapq.heappush(self.meetings, (t, self.tie_breaker, near, far))
 
     def record(self) -> tuple[tuple[Array, ...], Array, Array, Array]:
         """The paths, times, junction values and junction slopes, as `Fronts` describes them."""

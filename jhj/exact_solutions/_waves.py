@@ -14,7 +14,7 @@ class PolygonalHamiltonian:
         self.lowest = k = int(values.argmin())
         falling, rising = np.maximum.accumulate(values[k::-1]), np.maximum.accumulate(values[k:])
         values = np.r_[falling[:0:-1], rising]  # quasi-convex, whatever rounding did
-        # The graph turned through 180 degrees has the same chords, and its slopes run backwards.
+        # The concave envelope of H(p) comes from the convex envelope of -H(-p).
         self.upright, self.turned = _Graph(p, values), _Graph(-p[::-1], -values[::-1])
         self.inward_speed = -self.upright.slowest
 
@@ -75,7 +75,7 @@ class _Graph:
                 chord = speeds[k - 1] if k == first else (values[k] - value) / (corners[k] - p)
                 if chord < speed:
                     speed, target, target_value = chord, corners[k], values[k]
-            # Rounding must neither make a front outrun every wave, nor run into its own sibling.
+            # Despite rounding, the speeds must lie in the range of H' and strictly increase.
             speed = min(max(speed, self.slowest), self.fastest)
             if chords and speed <= chords[-1][0]:
                 speed = chords.pop()[0]

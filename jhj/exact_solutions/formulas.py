@@ -1,6 +1,6 @@
 """The Hopf-Lax formula and the Riemann problem, as the book states them.
 
-Each minimum is taken over a list of trial points, so the values improve as the lists get finer.
+Each minimum is taken over a list of trial points, so finer lists give better values.
 The junction is flux-limited, with a constant limiter A >= A0.
 """
 
@@ -12,20 +12,25 @@ from jhj.problem.checked import CheckedHamiltonian, Hamiltonians, flux_limited
 Data = tuple[Function, ...]
 
 
-def straight_cost(H: CheckedHamiltonian, distance: Array | float, time: Array | float) -> Array:
-    """The running cost of a straight trajectory, where L is the Legendre transform of H."""
+def straight_cost(
+    H: CheckedHamiltonian, distance: Array | float, time: Array | float
+) -> Array:
+    """The cost of a straight trajectory: its duration times L(its velocity)."""
     return time * H.legendre(distance / time)
 
 
 def arrival_cost(hamiltonians: Hamiltonians, data: Data, s: float, y: Array) -> float:
-    """w(s), the least cost of reaching the junction at time s, over the starting points y."""
+    """w(s), the least cost of reaching the junction at time s from a point y."""
     if s == 0:
         return float(data[0](np.zeros(1))[0])
-    return min((u0(y) + straight_cost(H, -y, s)).min() for H, u0 in zip(hamiltonians, data))
+    costs = [u0(y) + straight_cost(H, -y, s) for H, u0 in zip(hamiltonians, data)]
+    return float(np.min(costs))
 
 
-def junction_values(hamiltonians: Hamiltonians, data: Data, A: float, s: Array, y: Array) -> Array:
-    """g(t) = min over s <= t of [w(s) - A (t - s)], at each of the times s, which rise from 0."""
+def junction_values(
+    hamiltonians: Hamiltonians, data: Data, A: float, s: Array, y: Array
+) -> Array:
+    """g(t) = min over s <= t of [w(s) - A (t - s)], at times s that rise from 0."""
     w = np.array([arrival_cost(hamiltonians, data, time, y) for time in s])
     return np.minimum.accumulate(w + A * s) - A * s
 
@@ -33,11 +38,13 @@ def junction_values(hamiltonians: Hamiltonians, data: Data, A: float, s: Array, 
 def hopf_lax(
     hamiltonians: Hamiltonians, data: Data, A: float, x: float, s: Array, y: Array
 ) -> Array:
-    """u at the distance x on each branch, at the last of the times s, for convex Hamiltonians."""
+    """u at the distance x on each branch, at the last of the times s. H is convex."""
     t, g, u = s[-1], junction_values(hamiltonians, data, A, s, y), []
     for H, u0 in zip(hamiltonians, data):
         along_the_branch = u0(y) + straight_cost(H, x - y, t)
-        from_the_junction = g[:-1] + straight_cost(H, x, t - s[:-1]) if x > 0 else g[-1:]
+        from_the_junction = (
+            g[:-1] + straight_cost(H, x, t - s[:-1]) if x > 0 else g[-1:]
+        )
         u.append(min(along_the_branch.min(), from_the_junction.min()))
     return np.array(u)
 
@@ -45,7 +52,7 @@ def hopf_lax(
 def riemann(
     hamiltonians: Hamiltonians, slopes: Array, A: float, t: float, x: float, trials: int
 ) -> Array:
-    """u at the distance x on each branch, from u0 = slope * x. No convexity is needed."""
+    """u at the distance x on each branch, from u0 = slope * x. H need not be convex."""
     lam, u = flux_limited(hamiltonians, A)(slopes), []
     for H, initial in zip(hamiltonians, slopes):
         emitted = H.inverse_plus(lam)

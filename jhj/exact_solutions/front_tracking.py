@@ -104,7 +104,7 @@ def track_fronts(
 ) -> Fronts:
     """Solve by front tracking, which needs no grid and no convexity.
 
-    The `error` of the result is at most `tolerance`. With ~ for the piecewise linear copies::
+    The `error` of the result is at most `tolerance`. With ~ for the approximations it is::
 
         max|u0 - u0~| + T max|H - H~| + 4 max|the integral of A - A~ between two times|
 
@@ -167,14 +167,14 @@ def closest_fronts(extent: Extent, asked: float | None = None) -> tuple[Fronts, 
 
 
 def _prepare(extent: Extent, tolerance: float) -> tuple[_collisions.Tracker, float]:
-    """Copy the limiter, the data and the Hamiltonians, and bound the error that this makes.
+    """Approximate the limiter, the data and the Hamiltonians, and bound the error that this makes.
 
-    Each leaves to the next as much of the tolerance as it can.
+    The tolerance that one approximation does not use goes to the next.
     """
     problem, schedule, T = extent.problem, extent.schedule, extent.T
     steps, error = [(0.0, schedule.lowest)], 0.0
-    if schedule.lowest < schedule.highest:  # the slopes of a copy of its integral are its means
-        line = _copy(schedule.integral, 0, T, tolerance / 32, cells=2**15)
+    if schedule.lowest < schedule.highest:  # the slopes of the integral of A are the means of A
+        line = _approximate(schedule.integral, 0, T, tolerance / 32, cells=2**15)
         means = line.slopes.clip(schedule.lowest, schedule.highest)
         steps, error = list(zip(line.x.tolist(), means.tolist())), 8 * line.tolerance
 
@@ -182,16 +182,18 @@ def _prepare(extent: Extent, tolerance: float) -> tuple[_collisions.Tracker, flo
     data = [thin(u0, extent.data(b, share / 4), share) for b, u0 in enumerate(problem.data)]
     error += max(u0.tolerance for u0 in data)
 
-    share, copies = tol.NEARLY_ALL * (tolerance - error) / (T or tol.TINY), []
+    share, lines = tol.NEARLY_ALL * (tolerance - error) / (T or tol.TINY), []
     least = np.array([slope_interval(H, u0.slopes)[0] for H, u0 in zip(problem.hamiltonians, data)])
     level = problem.junction_function(schedule.highest)(least)
     for H, u0 in zip(problem.hamiltonians, data):
         low, high = slope_interval(H, u0.slopes, level)
-        copies.append(_copy(H, low, H.argmin, share).then(_copy(H, H.argmin, high, share)))
-    hamiltonians = [PolygonalHamiltonian(H.x, H.y) for H in copies]
-    error += T * max(H.tolerance for H in copies)
+        lines.append(
+            _approximate(H, low, H.argmin, share).then(_approximate(H, H.argmin, high, share))
+        )
+    hamiltonians = [PolygonalHamiltonian(H.x, H.y) for H in lines]
+    error += T * max(H.tolerance for H in lines)
     return _collisions.Tracker(hamiltonians, data, steps, T, extent.length), error
 
 
-def _copy(f: Function, a: float, b: float, tolerance: float, cells: int = 2**11) -> Polyline:
+def _approximate(f: Function, a: float, b: float, tolerance: float, cells: int = 2**11) -> Polyline:
     return thin(f, fit(f, a, b, tolerance / 4, cells), tolerance)

@@ -35,9 +35,9 @@ def hopf_lax(extent: Extent, x: Array) -> tuple[Array, float, str]:
 
 
 def _evaluate(extent: Extent, x: Array, tolerance: float) -> tuple[Array, float]:
-    """u at the increasing distances x, from copies within `tolerance`, and its error.
+    """u at the increasing distances x, from approximations within `tolerance`, and its error.
 
-    The copies are large, so only those of one branch are kept at a time.
+    The approximations are large, so only those of one branch are kept at a time.
     """
     hamiltonians, t, level = extent.problem.hamiltonians, extent.T, extent.schedule.highest
     u, ranges, errors = np.empty((len(hamiltonians), x.size)), [], []
@@ -112,7 +112,7 @@ def _junction_value(w: Polyline, schedule: Schedule, t: float, tolerance: float)
     s = np.union1d(w.x, waited.x)
     total = w(s) + waited(s)
     least = np.minimum.accumulate(total)
-    # The running minimum has a corner inside each cell where w + I dives below its record.
+    # The running minimum has a corner inside each cell where w + I falls below its earlier minimum.
     k = np.flatnonzero((total[:-1] > least[:-1]) & (total[1:] < least[:-1]))
     corners = s[k] + (s[k + 1] - s[k]) * (total[k] - least[k]) / (total[k] - total[k + 1])
     s, kept = np.unique(np.r_[s, corners], return_index=True)

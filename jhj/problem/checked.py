@@ -1,4 +1,4 @@
-"""The plain values that the mathematics takes, once a problem has been checked.
+"""A problem whose input has been checked, as the plain values that the solvers take.
 
 Each function here maps arrays to arrays, and each Hamiltonian is defined on the whole line.
 """
@@ -23,10 +23,10 @@ class Shape:
     minimum: float
     minimisers: tuple[float, float]  # the ends of the interval on which H is least
     convex: bool
-    width: float  # a distance in p over which H is moderate, and rises well above its rounding
-    step: float  # the unit for differences: the least such distance
+    width: float  # a distance in p over which H is neither huge nor lost in rounding error
+    step: float  # the least such distance, by which finite differences are scaled
     eps: float  # the relative rounding error of H
-    limits: tuple[float, float] = (-math.inf, math.inf)  # the slopes for which the user vouches
+    limits: tuple[float, float] = (-math.inf, math.inf)  # the domain that the user gave
 
 
 @dataclass(frozen=True)

@@ -52,10 +52,10 @@ def gradient_bounds(problem: Problem, T: float, dx: float, length: float) -> Gra
 
     With K = -m^0 the fastest rate at which the first step lowers u, the gradients stay between
     pi-(K) and pi+(K). The paper takes K + 1 on a branch whose minimum is K; that would tie the
-    bounds to the unit of time, so here they close up. In the first cell of a general junction the
-    lower bound solves F = K, with the other slopes at their upper bounds. K is taken over the data
-    that can affect [0, length] by time T, and over all the values of a limiter that varies in
-    time. Where a Hamiltonian has a domain, the bounds are cut to it.
+    bounds to the unit of time, so here both are that branch's minimisers. In the first cell of a
+    general junction the lower bound solves F = K, with the other slopes at their upper bounds. K is
+    taken over the data that can affect [0, length] by time T, and over all the values of a limiter
+    that varies in time. Where a Hamiltonian has a domain, the bounds are cut to it.
 
     >>> from jhj import Quadratic
     >>> problem = Problem([Quadratic()], [lambda x: 2 * x])
@@ -85,10 +85,11 @@ class Survey:
 
 
 def margin(cells_travelled: float) -> float:
-    """How many cells inwards the scheme carries anything above rounding.
+    """The width in cells of the numerical domain of dependence, without negligible weights.
 
     A monotone step passes a value to its neighbour with a weight of at most speed * dt / dx, so
-    influence spreads like a binomial variable. Bernstein's inequality puts its tail below e^-37.
+    the weights after many steps are binomial. By Bernstein's inequality, those beyond this width
+    sum to less than e^-37, which is the rounding error of a float.
     """
     return cells_travelled + math.sqrt(2 * 37 * cells_travelled) + 37
 
@@ -105,7 +106,7 @@ def survey(problem: CheckedProblem, schedule: Schedule, T: float, dx: float, poi
         bounds = _bounds(problem, p, A)
         speeds = map(inward_speed, problem.hamiltonians, p.min(axis=1, keepdims=True))
         inward = min(max(speeds)[0], bounds.max_speed)
-        # Look once as far as any wave could travel, then only as far as waves do come from.
+        # The first pass uses the largest speed, and later ones the largest towards the junction.
         speed = bounds.max_speed if reach == first else inward
         found = Survey(problem, schedule, T, dx, points, U, bounds, inward)
         return found, (points + margin(T * speed / dx)) * dx

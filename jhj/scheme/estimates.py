@@ -59,24 +59,24 @@ def estimates(solution: Solution) -> Estimates:
         raise ValueError(f"solution must be what jhj.solve returns, got {type(solution).__name__}")
     dx, dt = solution.dx, solution.dt
     branches, points = solution.u.shape
-    levels = math.floor(solution.T / dt * (1 + tol.FEW_OPERATIONS)) + 1
+    count = math.floor(solution.T / dt * (1 + tol.FEW_OPERATIONS)) + 1
     remedy = "solve with a larger dx or a smaller T"
-    checks.within_limit("stored values", 2 * levels * solution.u.size, checks.MAX_POINTS, remedy)
-    checks.within_limit("cell updates", (levels + points) * levels * branches, 10**9, remedy)
+    checks.within_limit("stored values", 2 * count * solution.u.size, checks.MAX_POINTS, remedy)
+    checks.within_limit("cell updates", (count + points) * count * branches, 10**9, remedy)
 
     march = march_again(solution)
     problem, T = march.problem, march.T
     # The last step ends after T, where the limiter is no part of the run. It keeps its last value.
     schedule, step = march.schedule, quick_step(problem, dx)
-    start = min((levels - 1) * dt, T * (1 - tol.SHORTEST_STEP))
-    limiters = np.r_[schedule.means(0.0, dt, levels - 1), schedule.means(start, T - start, 1)]
-    U = problem.u0(dx * np.arange(points + levels, dtype=float))
-    gradients, W = np.empty((levels, branches, points - 1)), np.empty((levels, branches, points))
-    m, M = np.empty(levels), np.empty(levels)
+    start = min((count - 1) * dt, T * (1 - tol.SHORTEST_STEP))
+    limiters = np.r_[schedule.means(0.0, dt, count - 1), schedule.means(start, T - start, 1)]
+    U = problem.u0(dx * np.arange(points + count, dtype=float))
+    gradients, W = np.empty((count, branches, points - 1)), np.empty((count, branches, points))
+    m, M = np.empty(count), np.empty(count)
     with np.errstate(over="ignore", invalid="ignore"):  # the run may break the CFL condition
         for n, A in enumerate(limiters):
             new = step(U, dt, A)[:, :-1]
             W_n = (new - U[:, :-1]) / dt
             gradients[n], W[n] = np.diff(U[:, :points]) / dx, W_n[:, :points]
             m[n], M[n], U = W_n.min(), W_n.max(), new
-    return Estimates(dt * np.arange(levels, dtype=float), gradients, W, m, M)
+    return Estimates(dt * np.arange(count, dtype=float), gradients, W, m, M)

@@ -29,7 +29,7 @@ class March:
     dx: float
     points: int
     U: Array
-    inward: float  # inf if the run may be unstable: then nothing damps an influence
+    inward: float  # inf if the run may be unstable: then the whole domain of dependence is kept
     dt: float
     times: Array  # of the snapshots
 

@@ -30,7 +30,7 @@ class Solution(ShownAsTable, SealsItsFunctions, Snapshots):
         T: the final time.
         dx: the space step.
         dt: the time step. The last step is shorter if that is needed to stop at T.
-        problem: the problem that was solved, which goes on following its functions.
+        problem: the problem that was solved, and no copy: it changes if its functions do.
         backend: "numpy" or "numba", whichever took the steps.
     """
 
@@ -43,7 +43,7 @@ class Solution(ShownAsTable, SealsItsFunctions, Snapshots):
     dt: float
     problem: Problem
     backend: str
-    _samples: tuple[Samples, ...] = ()  # of its functions, as they were
+    _samples: tuple[Samples, ...] = ()  # values of H, u0 and F, to detect a later change
     _line: bool = False
     _sealed = ("problem",)
 

@@ -49,7 +49,7 @@ def quick_step(problem: CheckedProblem, dx: float) -> Step:
     hamiltonians, F = problem.hamiltonians, problem.F
     if any(H.parts for H in hamiltonians):
         return lambda U, dt, A: formulas.step(hamiltonians, problem.junction_function(A), U, dx, dt)
-    # NumPy takes an array with no axes sooner than it takes a float.
+    # NumPy is quicker with 0-d arrays than with Python floats.
     branches = [(H.function, np.array(H.argmin), np.array(H(H.argmin))) for H in hamiltonians]
 
     def new_values(U: Array, dt: float, A: float) -> Array:
