@@ -97,8 +97,9 @@ def line(
     """u_t + H(u_x) = 0 on the whole line, as a junction at x = 0.
 
     Branch 1 is x > 0. Branch 0 is x < 0, reflected: it has H(-p) and u0(-x), and its slopes, also
-    those that a `GeneralJunction` sees, are -u_x. With one H and the default junction, 0 is a point
-    like any other. `unfold` puts a result back on the line, and so do the `figures`.
+    those that a `GeneralJunction` sees, are -u_x. Messages about branch 0 speak of these reflected
+    x and p. With one H and the default junction, 0 is a point like any other. `unfold` puts a
+    result back on the line, and so do the `figures`.
 
     Args:
         H: one Hamiltonian, or a pair (left, right) for a flux that jumps at 0.

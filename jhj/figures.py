@@ -93,6 +93,8 @@ def star(
     '3d'
     """
     unknown, values, t = stored(solution, t)
+    if unknown == "v" and on_a_line(solution):
+        values = values * [[-1], [1]]
     if ax is None:
         ax = plt.figure().add_subplot(projection="3d")
         # A notebook crops a figure to its ink, which would make this one narrower than the rest.

@@ -79,6 +79,9 @@ def test_a_space_time_picture_shows_the_true_slope(solver):
     left = figures.branches(run, t=0).lines[0]
     truth = np.sin if solver is jhj.solve else np.cos
     assert left.get_xdata().min() < 0
+    assert_allclose(
+        figures.star(run, t=0).get_legend_handles_labels()[0][0].get_data_3d()[2], left.get_ydata()
+    )
     assert_allclose(left.get_ydata(), truth(left.get_xdata()), atol=1e-5)
 
 

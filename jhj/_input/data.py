@@ -8,6 +8,7 @@ import numpy as np
 
 from jhj._common import Array
 from jhj._input.functions import Vectorised
+from jhj._input.snapshots import Reflected
 from jhj._sampling import tolerances as tol
 from jhj._sampling.polyline import Polyline
 from jhj._sampling.reach import DataEnd
@@ -19,7 +20,8 @@ class Data:
     """The initial function of one branch. Where it has no finite value, it raises `DataEnd`."""
 
     def __init__(self, function: Callable[..., Any], branch: int) -> None:
-        self._function, self._branch = Vectorised(function, f"initial[{branch}]"), branch
+        name = f"initial[{branch}]" + ", which is u0(-x)," * isinstance(function, Reflected)
+        self._function, self._branch = Vectorised(function, name), branch
         self.eps = self._function.eps
 
     def __call__(self, x: Array) -> Array:

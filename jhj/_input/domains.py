@@ -23,6 +23,10 @@ Interval = tuple[float, float]
 WHOLE_LINE = (-math.inf, math.inf)
 
 
+class OutsideDomain(ValueError):
+    """A Hamiltonian was asked about a slope for which it does not hold."""
+
+
 def interval(domain: Any) -> Interval | None:
     """The domain as two numbers, of which one may be infinite; None for the whole line."""
     given = WHOLE_LINE if domain is None else domain
@@ -45,7 +49,7 @@ def inside(H: CheckedHamiltonian, name: str, p: Any) -> Any:
         return p
     if (beyond := _outside(H, np.asarray(p, dtype=float))).size:
         value = f" = {beyond[0]:g}" if name == "p" else ""
-        raise ValueError(f"{name}{value} is outside the domain {domain} of H; widen that")
+        raise OutsideDomain(f"{name}{value} is outside the domain {domain} of H; widen that")
     return np.clip(p, *domain)
 
 
@@ -75,7 +79,10 @@ class Continued:
         # A line that is as steep as the end keeps a convex H convex.
         span, h = p[-1] - p[0], H.eps**0.4
         ends = (values[[0, -1]] - H(p[[0, -1]] + h * span * np.array([1, -1]))) / h * (1 + 100 * h)
-        rises = np.maximum(values[[0, -1]] - values.min(), tol.SHORT_CHORD * (np.ptp(values) or 1))
+        # At a minimum it must rise all the same, but not so fast that its rounding hides H.
+        above = values[values > values.min()] - values.min() if np.ptp(values) else np.ones(1)
+        least = min(tol.SHORT_CHORD * above.max(), above.min() / tol.SHORT_CHORD**2)
+        rises = np.maximum(values[[0, -1]] - values.min(), least)
         self.left, self.right = (np.maximum(ends, rises) / span).tolist()
 
     def __call__(self, p: Any) -> Array:
@@ -85,12 +92,14 @@ class Continued:
 
 
 def _span(H: Vectorised, domain: Interval) -> float | None:
-    """On a half-line, twice the distance from its end to the minimiser, if that is inside."""
+    """On a half-line, twice the distance from its end to the minimiser, or some other span."""
     if np.isfinite(domain).all():
         return None
     end, sign = (domain[0], 1) if domain[1] == math.inf else (domain[1], -1)
     distances = np.r_[0, np.geomspace(tol.SMALL_SLOPE, tol.FAR, 100)]
-    return 2 * float(distances[np.fmin(H(end + sign * distances), np.inf).argmin()])
+    values = np.fmin(H(end + sign * distances), np.inf)
+    moderate = distances[values < tol.SAFE_TO_SQUARE].max(initial=0)
+    return float(2 * distances[values.argmin()] or min(max(1.0, abs(end)), moderate))
 
 
 def advice(function: Any, refusal: ValueError) -> ValueError:

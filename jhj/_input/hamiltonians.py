@@ -84,15 +84,27 @@ def with_own_members(checked: CheckedHamiltonian, H: Any, base: type) -> Checked
     """Put in whatever a user's subclass of `base` defines for itself."""
     own = {name for name in dir(base) if getattr(type(H), name) is not getattr(base, name)}
     methods = own & {"inverse_plus", "inverse_minus", "derivative", "legendre"}
-    members = {name: getattr(H, name) for name in methods}
+    members = {name: _continued(getattr(H, name), getattr(checked, name)) for name in methods}
     if "__call__" in own:
         limits = checked.shape.limits
         within = None if limits == domains.WHOLE_LINE else domains.finite_part(limits)
         members["function"] = domains.Continued(Vectorised(H, "H", within), limits) if within else H
     if own & {"plus", "minus"}:
-        members["parts"] = H.plus, H.minus
+        members["parts"] = _continued(H.plus, checked.plus), _continued(H.minus, checked.minus)
     shape = replace(checked.shape, argmin=H.argmin, minimum=H.minimum, convex=H.is_convex)
     return replace(checked, shape=shape, **members)
+
+
+def _continued(own: Function, usual: Function) -> Any:
+    """A subclass's method, and the usual one wherever that refuses to leave the domain."""
+
+    def method(argument: Array) -> Array:
+        try:
+            return own(argument)
+        except domains.OutsideDomain:
+            return usual(argument)
+
+    return method
 
 
 def warn_of_shared_function(readers: Sequence[Reader]) -> None:

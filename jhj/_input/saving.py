@@ -1,83 +1,124 @@
 """Pickling a result so that its numbers open even where its functions are not defined.
 
-A pickle holds only the name of a function, and opens only if that name can be imported. So the
-part of a result that holds functions goes into a pickle of its own, inside the other.
+A pickle holds only the name of a function or a class, and opens only if that name can be imported.
+So a result begins its pickle with the names that it needs. Those that are absent get a stand-in for
+as long as the result takes to load, and the stand-in explains itself if it is ever called.
 """
 
-import copy
+import copyreg
+import importlib
+import io
 import pickle
-import re
 import sys
-import traceback
-from typing import Any, NoReturn
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+from types import FunctionType, MethodType, ModuleType
+from typing import Any
+
+import numpy as np
 
 from jhj._input.functions import NotAFunction
 
-# The first two store the code of a function. This module is listed for a part that holds itself.
-_NO_SEAL_WITHIN = re.compile(rf"\bcloudpickle\b|^dill\b|^{__name__}$")
+Undo = list[Callable[[], Any]]
 
 
-class Missing:
-    """Stands for a part that could not be stored or opened, and says so when it is used."""
+class _Absent(type):
+    """A stand-in is a class, so that it can take the place of a class as well as of a function."""
 
-    def __init__(self, name: str, cause: str, data: bytes | None = None) -> None:
-        self._name, self._cause, self._data = name, cause, data
-
-    def __call__(self, *arguments: Any) -> NoReturn:
+    def __call__(cls, *arguments: Any, **options: Any) -> Any:
         raise NotAFunction(
-            f"{self._name} is missing from this saved result ({self._cause}), though its arrays "
-            "are whole; write its functions with def, and define them before opening the pickle"
+            f"{cls.__module__}.{cls.__qualname__} is missing from this saved result, though its "
+            "arrays are whole; a pickle holds only the name of a function, so write it with def, "
+            "and define it before opening the pickle"
         )
 
-    def __getattr__(self, name: str) -> NoReturn:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        self()
 
-    __getitem__ = __iter__ = __len__ = __call__
+def stand_in(module: str, name: str) -> Any:
+    """What takes the place of an absent function or class. Its instances refuse in the same way."""
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return unseal, (self._name, self._data, self._cause)
+    def refuse(instance: Any, attribute: Any = None, *arguments: Any) -> Any:
+        if isinstance(attribute, str) and attribute.startswith("__"):
+            raise AttributeError(attribute)
+        type(instance)()
 
-    def __repr__(self) -> str:
-        return f"<{self._name} is missing: {self._cause}>"
+    members = {"__module__": module, "__qualname__": name, "__call__": refuse}
+    return _Absent(name.rpartition(".")[2], (), members | {"__getattr__": refuse})
 
 
-class Sealed:
-    """A part of a result on its way into a pickle, or into a copy."""
+def find(module: str, name: str, undo: Undo | None = None) -> Any:
+    """What a name stands for, or a stand-in. With `undo`, that is put where pickle will look.
 
-    def __init__(self, name: str, value: Any) -> None:
-        self.name, self.value = name, value
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        callers = [frame for frame, _ in traceback.walk_stack(sys._getframe())][1:]
-        if any(_NO_SEAL_WITHIN.search(str(frame.f_globals.get("__name__"))) for frame in callers):
-            return Sealed, (self.name, self.value)
+    Pickles name this function, and `supply`.
+    """
+    found: Any = None
+    for k, _ in enumerate(packages := module.split(".")):
         try:
-            return unseal, (self.name, pickle.dumps(self.value))
-        except (pickle.PicklingError, AttributeError, TypeError):
-            return unseal, (self.name, None, "Python cannot pickle a lambda or a local function")
+            found = importlib.import_module(path := ".".join(packages[: k + 1]))
+        except ImportError:
+            found = ModuleType(path)
+            if undo is not None:
+                sys.modules[path] = found
+                undo.append(partial(sys.modules.pop, path))
+    for part in name.split("."):
+        if not hasattr(found, part):
+            if undo is None:
+                return stand_in(module, name)
+            setattr(found, part, stand_in(module, name))
+            undo.append(partial(delattr, found, part))
+        found = getattr(found, part)
+    return found
 
-    def __deepcopy__(self, memo: dict[int, Any]) -> Any:
-        return copy.deepcopy(self.value, memo)
+
+def supply(names: list[tuple[str, str]]) -> Undo:
+    """Make every name importable, and return the steps that take the stand-ins away again."""
+    undo: Undo = []
+    for module, name in names:
+        find(module, name, undo)
+    return undo
 
 
-def unseal(name: str, data: bytes | None, cause: str = "") -> Any:
-    """The part itself, if its functions can be found. Pickles name this function."""
+copyreg.pickle(_Absent, lambda absent: (find, (absent.__module__, absent.__qualname__)))
+
+
+def can_be_pickled(function: Any) -> bool:
     try:
-        return Missing(name, cause) if data is None else pickle.loads(data)
-    except (AttributeError, ImportError) as error:
-        return Missing(name, str(error).partition(" on <")[0], data)
+        pickle.dumps(function)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return False
+    return True
 
 
-class SealsItsFunctions:
-    """A result whose attributes named in `_sealed` hold a user's functions."""
+class _Needs(pickle.Pickler):
+    """The names in the state of a result, which a trial pickle collects."""
 
-    _sealed: tuple[str, ...] = ()
+    def __init__(self, state: dict[str, Any]) -> None:
+        super().__init__(io.BytesIO())
+        self.state, self.names = state, set[tuple[str, str]]()
+
+    def persistent_id(self, part: Any) -> int | None:
+        if isinstance(part, MethodType) and not isinstance(part.__self__, type):
+            kind = type(part.__self__)
+            self.names.add((kind.__module__, f"{kind.__qualname__}.{part.__name__}"))
+        elif isinstance(part, FunctionType | type):
+            self.names.add((part.__module__, part.__qualname__))
+        return 0 if isinstance(part, FunctionType | type | np.ndarray | SavedWhole) else None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        with suppress(Exception):  # the real pickler reports whatever it cannot store
+            self.dump(self.state)
+        names = [(m, n) for m, n in self.names if m and m.split(".")[0] != "jhj" and "<" not in n]
+        return supply, (sorted(names),)
+
+
+class SavedWhole:
+    """A result whose pickle opens without the user's functions."""
 
     def __getstate__(self) -> dict[str, Any]:
-        kind = type(self).__name__
-        return vars(self) | {n: Sealed(f"{kind}.{n}", getattr(self, n)) for n in self._sealed}
+        return {"_needs": _Needs(vars(self))} | vars(self)
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update({k: v.value if isinstance(v, Sealed) else v for k, v in state.items()})
+        vars(self).update(state)
+        if isinstance(undo := vars(self).pop("_needs", None), list):
+            for step in reversed(undo):
+                step()

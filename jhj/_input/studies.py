@@ -47,7 +47,10 @@ def run(
     """What a user's scheme computes on the grid x."""
     u = scheme(problem, T, float(dx), length)
     if hasattr(u, "history"):
-        raise ValueError(f"scheme must return an array, not a {type(u).__name__}; return its .u")
+        raise ValueError(
+            "scheme must return an array of u, also with slopes=True, but gave a "
+            f"{type(u).__name__}; for what solve gives, return its .u"
+        )
     remedy = "if it blew up, check its time step"
     return returned(f"scheme, with dx = {dx:g},", u, len(problem.initial), x, remedy)
 
@@ -67,7 +70,7 @@ def returned(
         raise ValueError(f"{wanted}, one row for each branch") from None
     if u.shape != (branches, x.size):
         raise ValueError(
-            f"{wanted}, a row for each branch and a column for each point from x = 0 to "
+            f"{wanted}: u on each branch, at each point from x = 0 to "
             f"{x[-1]:g}, but got shape {u.shape}"
         )
     if (missing := np.argwhere(~np.isfinite(u))).size:
@@ -76,3 +79,12 @@ def returned(
             f"{name} is masked or not finite at x = {x[point]:g} on branch {branch}; {remedy}"
         )
     return u
+
+
+def warn_of_doubt(dxs: Array, doubtful: Any) -> None:
+    if doubtful.any():
+        checks.warn(
+            f"with dx = {dxs[doubtful].max():g} the error is as small as that of the exact "
+            "solution itself, so the order is not that of the scheme; take coarser grids, or give "
+            "a closed form as the reference"
+        )

@@ -15,6 +15,7 @@ from jhj._common.table import ShownAsTable, Table, formatted, rounded_up
 from jhj._input import checks, runs, studies
 from jhj._sampling import tolerances as tol
 from jhj._sampling.curvature import is_regular_up_to
+from jhj._sampling.polyline import TooFine
 from jhj._sampling.reach import NotLipschitz
 from jhj._sampling.schedule import Schedule
 from jhj._sampling.searches import steepest
@@ -117,10 +118,11 @@ def convergence(
         dt_over_dx: one ratio for all grids. The default is 0.9 / max_speed.
         reference: "exact", which needs Lipschitz data; a function (t, x) that returns shape
             (branches, len(x)); or the dx of a fine grid. The default is the exact solution. Where
-            that cannot be had to a sixteenth of the least error, it is a grid 16 times finer than
-            the finest, whose own error makes the order look higher.
+            that cannot be had, or its slopes are too rough to measure with, it is a grid 16 times
+            finer than the finest, whose own error makes the order look higher.
         scheme: your own, in place of `solve`. scheme(problem, T, dx, length) returns u at the
-            points 0, dx, 2 dx, ... of [0, length], with shape (branches, points).
+            points 0, dx, 2 dx, ... of [0, length], with shape (branches, points). There is a
+            warning if it is as accurate as the exact solution is.
         norm: "max", "L1" or "L2". The last two sum the integrals over the branches, by the
             trapezoidal rule for u and cell by cell for the slopes.
         slopes: True measures u_x, as the differences of both u and the reference on each grid.
@@ -154,24 +156,32 @@ def convergence(
             studies.run(scheme, problem, T, dx, length, grid) for dx, grid in zip(steps, grids)
         ]
 
-    def gaps(truth: Array) -> list[Array]:
-        return [u - truth[:, x.searchsorted(grid)] for grid, u in zip(grids, values)]
+    def sizes(truth: Array, values: list[Array] = values) -> Array:
+        gaps = [u - truth[:, x.searchsorted(grid)] for grid, u in zip(grids, values)]
+        return np.array([_size(gap, dx, norm, slopes) for gap, dx in zip(gaps, steps)])
 
+    name, truth = "exact solution", None
     if callable(reference):
         name = "given function"
         truth = studies.returned("reference(t, x)", reference(T, x.copy()), branches, x)
-    elif not fine and (exact := _exact(plain, T, x, None if reference else gaps)) is not None:
-        name, truth = "exact solution", exact
-    else:
+    elif not fine and (truth := _exact(plain, T, x, reference)) is not None and (scheme or slopes):
+        # A high order can outrun the reference, and differences magnify its error. It is fit to
+        # measure with if one that is 16 times less accurate is still close to it.
+        rough = solution(plain, T, x, coarser=16)[0]
+        doubt = sizes(truth, [rough[:, x.searchsorted(grid)] for grid in grids])
+        if scheme or reference:
+            studies.warn_of_doubt(steps, 2 * doubt > sizes(truth))
+        elif (2 * doubt > sizes(truth)).any():
+            truth = None
+    if truth is None:
         best = fine or surveyed(steps.min() / 16, length + steps.min() / 16)
         u = _values(best, ratio if fine else min(ratio, runs.COURANT / best.bounds.max_speed))
         name = f"fine grid with dx = {best.dx:g}"
         truth = np.array([np.interp(x, best.dx * np.arange(best.points), row) for row in u])
-    errors = np.array([_size(gap, dx, norm, slopes) for gap, dx in zip(gaps(truth), steps)])
     if scheme or measure:  # the theorems speak of the paper's scheme and the largest error of u
-        return Study(steps, errors, None, name, None, measure)
+        return Study(steps, sizes(truth), None, name, None, measure)
     order = _guaranteed_order(surveys[steps.argmin()], length)
-    return Study(steps, errors, order, name, _bounds(surveys, length, ratio))
+    return Study(steps, sizes(truth), order, name, _bounds(surveys, length, ratio))
 
 
 def _size(error: Array, dx: float, norm: str, slopes: bool) -> float:
@@ -188,17 +198,13 @@ def _values(run: Survey, dt_over_dx: float) -> Array:
     return compute(from_survey(run, dt_over_dx * run.dx, np.empty(0)))[0]
 
 
-def _exact(
-    problem: CheckedProblem, T: float, x: Array, errors: Callable[[Array], list[Array]] | None
-) -> Array | None:
-    """The exact solution. Given the `errors` against it, None if a fine grid would do better."""
+def _exact(problem: CheckedProblem, T: float, x: Array, demanded: Any) -> Array | None:
+    """The exact solution. Unless it is `demanded`, None where it cannot be had."""
     try:
-        truth, error, shortfall = solution(problem, T, x)
-    except NotLipschitz:
-        if errors:
-            return None
-        raise
-    if shortfall and errors and 16 * error > min(np.abs(e).max() for e in errors(truth)):
+        truth, error, shortfall = solution(problem, T, x, widen=bool(demanded))
+    except (NotLipschitz, TooFine):
+        if demanded:
+            raise
         return None
     warn_of_shortfall(error, shortfall)
     return truth

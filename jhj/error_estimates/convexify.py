@@ -17,7 +17,7 @@ from jhj._input import checks
 from jhj._input.changes import require_unchanged, sample
 from jhj._input.domains import require_domains
 from jhj._input.hypotheses import convexifiable_range
-from jhj._input.saving import SealsItsFunctions
+from jhj._input.saving import SavedWhole
 from jhj._sampling.tolerances import SHORT_STEP
 from jhj.problem.hamiltonian import Hamiltonian, checked, read_hamiltonians
 
@@ -28,7 +28,7 @@ _MAX_EXPONENT = 300  # the square of exp(300) is still a float
 
 
 @dataclass(frozen=True, eq=False)
-class Convexification(SealsItsFunctions):
+class Convexification(SavedWhole):
     """The function b, to be called on levels such as a flux limiter, and what it makes of each H.
 
     With z = level - base::
@@ -49,7 +49,6 @@ class Convexification(SealsItsFunctions):
     rate: float
     base: float
     hamiltonians: tuple[Hamiltonian, ...]
-    _sealed = ("hamiltonians",)
 
     def __call__(self, level: ArrayLike) -> Array:
         below, above = self._split(level)

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 from jhj._common import Array
 from jhj._input import checks
 from jhj._input.runs import read_extent
+from jhj._sampling.accuracy import tolerance_of_fronts
 from jhj.exact_solutions.front_tracking import closest_fronts
 from jhj.exact_solutions.hopf_lax import hopf_lax
 from jhj.problem.checked import CheckedProblem
@@ -44,10 +45,12 @@ def warn_of_shortfall(error: float, shortfall: str) -> None:
         checks.warn(f"exact is accurate only to about {error:.0e}: {shortfall}")
 
 
-def solution(problem: CheckedProblem, t: float, x: Array) -> tuple[Array, float, str]:
+def solution(
+    problem: CheckedProblem, t: float, x: Array, coarser: float = 1, widen: bool = True
+) -> tuple[Array, float, str]:
     """u and its error at a time t > 0. The text is empty, or says why the error is not smaller."""
     extent = read_extent(as_flux_limited(problem), t, float(x.max()))
     if all(H.shape.convex for H in problem.hamiltonians):
-        return hopf_lax(extent, x)
-    fronts, shortfall = closest_fronts(extent)
+        return hopf_lax(extent, x, coarser)
+    fronts, shortfall = closest_fronts(extent, coarser * tolerance_of_fronts(extent)[0], widen)
     return fronts(x), fronts.error, shortfall

@@ -140,7 +140,7 @@ def track_fronts(
     return fronts
 
 
-def closest_fronts(extent: Extent, asked: float | None = None) -> tuple[Fronts, str]:
+def closest_fronts(extent: Extent, asked: float | None, widen: bool = True) -> tuple[Fronts, str]:
     """Widen the tolerance until a run succeeds. The text is empty, or says why that was needed."""
     default, rounding = tolerance_of_fronts(extent)
     asked, most, causes = asked or default, _collisions.MAX_COLLISIONS, []
@@ -160,6 +160,8 @@ def closest_fronts(extent: Extent, asked: float | None = None) -> tuple[Fronts, 
 
     if fronts := attempt(asked):
         return fronts, ""
+    if not widen:
+        raise TooFine
     for branch in range(len(extent.problem.data)):
         extent.slopes(branch)  # which refuses data that are not Lipschitz
     fronts, works = finest(attempt, asked)

@@ -20,7 +20,7 @@ from jhj._sampling.schedule import Schedule
 from jhj.problem.checked import CheckedHamiltonian
 
 
-def hopf_lax(extent: Extent, x: Array) -> tuple[Array, float, str]:
+def hopf_lax(extent: Extent, x: Array, coarser: float) -> tuple[Array, float, str]:
     """u at the time T > 0 and the distances x; its error; and why that is large, if it is.
 
     The junction must be flux-limited. A limiter that varies in time enters through its integral.
@@ -29,7 +29,7 @@ def hopf_lax(extent: Extent, x: Array) -> tuple[Array, float, str]:
     # A first, rough answer tells the size of u, and so what accuracy means in these units.
     few = points[np.unique(np.linspace(0, points.size - 1, 33).astype(int))]
     size = size_of_solution(extent, few, _evaluate(extent, few, math.inf)[0])
-    u, error = _evaluate(extent, points, tol.HOPF_LAX_COPY * size)
+    u, error = _evaluate(extent, points, coarser * tol.HOPF_LAX_COPY * size)
     rough = error > tol.HOPF_LAX * max(size, np.abs(u).max())
     return u[:, position], error, "H or the data are too rough" if rough else ""
 

@@ -15,7 +15,6 @@ from jhj._input.data import read_data
 from jhj._input.functions import Vectorised
 from jhj._input.junctions import CheckedJunction, read_junction
 from jhj._input.loops import warn_of_twins
-from jhj._input.saving import Missing
 from jhj._sampling.tolerances import EPS
 from jhj.problem.checked import (
     CheckedProblem,
@@ -103,9 +102,9 @@ def read_step(problem: Problem, t: float) -> tuple[Hamiltonians, JunctionFunctio
 
 
 def _a_problem(problem: Any) -> Problem:
-    if not isinstance(problem, Problem | Missing):  # the second explains itself when it is used
+    if not isinstance(problem, Problem):
         raise ValueError(f"problem must be a jhj.Problem, got {problem!r}")
-    return problem  # type: ignore[return-value]
+    return problem
 
 
 def _with_hamiltonians(problem: Problem, hamiltonians: Hamiltonians) -> CheckedProblem:

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from jhj._common import Array
 from jhj._common.table import ShownAsTable, Table
 from jhj._input.changes import Samples, require_same_run, sample_run
-from jhj._input.saving import SealsItsFunctions
+from jhj._input.saving import SavedWhole
 from jhj._input.snapshots import Snapshots, from_a_line
 from jhj.problem.statement import Problem, read
 from jhj.scheme.backend import choose
@@ -19,7 +19,7 @@ __all__ = ["Solution", "solve"]
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Solution(ShownAsTable, SealsItsFunctions, Snapshots):
+class Solution(ShownAsTable, SavedWhole, Snapshots):
     """What the scheme computed on [0, length].
 
     Attributes:
@@ -45,7 +45,6 @@ class Solution(ShownAsTable, SealsItsFunctions, Snapshots):
     backend: str
     _samples: tuple[Samples, ...] = ()  # values of H, u0 and F, to detect a later change
     _line: bool = False
-    _sealed = ("problem",)
 
     @property
     def gradients(self) -> Array:

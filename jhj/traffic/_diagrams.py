@@ -1,6 +1,7 @@
 """Fundamental diagrams: the flow that a road carries at each density."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -91,14 +92,14 @@ class Diagram:
         return np.asarray(np.interp(k, self._k, self._f))
 
     def _hamiltonian(self, scale: float) -> Hamiltonian:
+        return Hamiltonian(partial(self._continued, scale), argmin=self._critical / scale)
+
+    def _continued(self, scale: float, p: Array) -> Array:
         # The gradient bounds may look past [0, jam], so f goes on falling there, along straight
         # lines that are no steeper than f is.
-        def H(p: Array) -> Array:
-            k = scale * p
-            beyond = np.maximum(-self._free_speed * k, self._wave_speed * (k - self._jam))
-            return (np.maximum(beyond, 0) - self._flow(k)) / abs(scale)
-
-        return Hamiltonian(H, argmin=self._critical / scale)
+        k = scale * p
+        beyond = np.maximum(-self._free_speed * k, self._wave_speed * (k - self._jam))
+        return (np.maximum(beyond, 0) - self._flow(k)) / abs(scale)
 
 
 class Triangular(Diagram):
@@ -135,12 +136,13 @@ class Triangular(Diagram):
         return np.minimum(self._free_speed * k, self._wave_speed * (self._jam - k))
 
     def _hamiltonian(self, scale: float) -> Hamiltonian:
-        # A closure over plain floats, which the Numba backend can compile.
         sign = 1.0 if scale > 0 else -1.0
         free, wave, jam = sign * self._free_speed, sign * self._wave_speed, self._jam / scale
-        return Hamiltonian(
-            lambda p: np.maximum(-free * p, wave * (p - jam)), argmin=self._critical / scale
-        )
+        return Hamiltonian(partial(_two_lines, free, wave, jam), argmin=self._critical / scale)
+
+
+def _two_lines(free: float, wave: float, jam: float, p: Array) -> Array:
+    return np.maximum(-free * p, wave * (p - jam))
 
 
 class Greenshields(Diagram):

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from jhj._common import Array
 from jhj._common.table import Cell, ShownAsTable, Table
 from jhj._input import checks
+from jhj._input.saving import SavedWhole
 from jhj._sampling import tolerances as tol
 from jhj.traffic import _vehicles
 from jhj.traffic._vehicles import RoadHistory
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Run(ShownAsTable):
+class Run(ShownAsTable, SavedWhole):
     """The traffic at a junction from time 0 to time T.
 
     Attributes:
@@ -56,7 +57,7 @@ class Run(ShownAsTable):
             vars(self).update(longest_queue=self.queue_length.max(axis=1), dt=float(self.times[1]))
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
+        super().__setstate__(state)
         self.__post_init__()
 
     @property

@@ -1,9 +1,8 @@
 """A road, and the vehicles that are on it at the start."""
 
 import math
-import pickle
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -14,7 +13,7 @@ from scipy.interpolate import PPoly
 from jhj._common import Array, Function
 from jhj._input import checks
 from jhj._input.functions import Vectorised
-from jhj._input.saving import SealsItsFunctions
+from jhj._input.saving import can_be_pickled
 from jhj._sampling import polyline
 from jhj._sampling import tolerances as tol
 from jhj.traffic._diagrams import Diagram
@@ -22,7 +21,7 @@ from jhj.traffic._timetable import one_flow, schedule, timetable
 
 
 @dataclass(frozen=True)
-class Road(SealsItsFunctions):
+class Road:
     """One road into or out of the junction.
 
     Beyond `length` the road goes on for ever, with the density that it starts with at `length`.
@@ -43,6 +42,7 @@ class Road(SealsItsFunctions):
             enter as soon as they can, and count in the delay.
 
     A road can be pickled. A density function that cannot, such as a lambda, is stored as a table.
+    An inflow function must be one that can; if it is not, a pickled `Run` leaves it out.
 
     >>> diagram = Diagram(lambda k: k * (120 - k) / 2, jam_density=120)
     >>> waiting = Road(diagram, length=1, density=lambda x: 120 if x < 0.2 else 15)
@@ -53,8 +53,7 @@ class Road(SealsItsFunctions):
     length: float
     density: float | Callable[..., Any] = 0.0
     share: float | None = None
-    inflow: float | Callable[[float], float] | None = None
-    _sealed = ("density", "inflow")
+    inflow: float | Callable[[float], float] | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if not isinstance(self.diagram, Diagram):
@@ -105,12 +104,10 @@ class Road(SealsItsFunctions):
         return polyline.fit(self._density, 0, self.length, tolerance, cells=4096)
 
     def __getstate__(self) -> dict[str, Any]:
-        try:
-            pickle.dumps(self.density)
-        except (pickle.PicklingError, AttributeError, TypeError):
-            line = self._tabulated()
-            return super().__getstate__() | {"density": partial(np.interp, xp=line.x, fp=line.y)}
-        return super().__getstate__()
+        if can_be_pickled(self.density):
+            return vars(self)
+        line = self._tabulated()
+        return vars(self) | {"density": partial(np.interp, xp=line.x, fp=line.y)}
 
     def __copy__(self) -> "Road":
         return self  # it is frozen, and a copy should keep the function and not a table of it
@@ -126,11 +123,11 @@ def vehicle_numbers(road: Road, scale: float) -> tuple[Function, bool]:
         return partial(np.multiply, far / scale), True
     line, length = road._tabulated(), road.length
     integral = PPoly(np.array([line.slopes, line.y[:-1]]), line.x).antiderivative()
+    return partial(_count, integral, length, far, scale), bool(np.ptp(line.y) == 0)
 
-    def u0(x: Array) -> Array:
-        return (integral(np.minimum(x, length)) + far * np.maximum(x - length, 0)) / scale
 
-    return u0, bool(np.ptp(line.y) == 0)
+def _count(integral: Function, length: float, far: float, scale: float, x: Array) -> Array:
+    return (integral(np.minimum(x, length)) + far * np.maximum(x - length, 0)) / scale
 
 
 class Branch:

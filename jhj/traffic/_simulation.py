@@ -7,6 +7,7 @@ density is scale * u_x, the Hamiltonian is -f(scale p) / share, and the limiter 
 
 import math
 from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -137,8 +138,12 @@ def _problem(
     roads: dict[str, Road], scales: list[float], data: list[Function], capacity: Any, limit: Any
 ) -> Problem:
     hamiltonians = [hamiltonian(road.diagram, scale) for road, scale in zip(roads.values(), scales)]
-    A = (lambda t: -limit(t)) if callable(capacity) else -float(limit(0.0))
+    A = partial(_limiter, limit) if callable(capacity) else -float(limit(0.0))
     return Problem(hamiltonians, data, FluxLimited(A))
+
+
+def _limiter(capacity: Function, t: Any) -> Any:
+    return -capacity(t)
 
 
 def _roads(incoming: Any, outgoing: Any) -> tuple[dict[str, Road], list[float]]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,28 +26,30 @@ def timetable(
     T itself, where a list of phases has run out.
     """
     last = T * (1 - tol.ONE_FORMULA)  # so far below T that t / phase cannot round up
-
-    def at(t: float) -> Any:
-        try:
-            return none if (value := flow(t)) is None else value
-        except LookupError as error:
-            raise ValueError(f"{name} has no entry for t = {t:g} h; extend its table") from error
-
-    def flows(t: ArrayLike) -> Array:
-        if not callable(flow):
-            return np.full(np.shape(t), one_flow(name, flow, none))
-        times = np.clip(t, 0, last).ravel().tolist()
-        values = list(map(at, times))
-        # A day has 86,400 seconds: spare plain numbers the checks that name a fault.
-        plain = np.array(values, dtype=float) if set(map(type, values)) <= _PLAIN else np.nan
-        if not np.all((plain >= 0) & (np.isfinite(plain) | (plain == none))):
-            plain = np.array(
-                [one_flow(f"{name} at t = {t:g} h", v, none) for t, v in zip(times, values)]
-            )
-        return np.reshape(plain, np.shape(t))
-
+    flows = partial(_flows, name, flow, last, none)
     flows(np.linspace(0, T, 601) if T < math.inf else 0)  # to refuse in the words of traffic
     return flows
+
+
+def _flows(name: str, flow: Any, last: float, none: float, t: ArrayLike) -> Array:
+    if not callable(flow):
+        return np.full(np.shape(t), one_flow(name, flow, none))
+    times, values = np.clip(t, 0, last).ravel().tolist(), []
+    try:
+        for time in times:
+            values.append(none if (value := flow(time)) is None else value)
+    except LookupError as error:
+        raise ValueError(
+            f"{name} has no entry for t = {time:g} h; extend its table, or if that is a pandas "
+            "Series, make it an array with np.ravel"
+        ) from error
+    # A day has 86,400 seconds: spare plain numbers the checks that name a fault.
+    plain = np.array(values if set(map(type, values)) <= _PLAIN else np.nan, dtype=float)
+    if not np.all((plain >= 0) & (np.isfinite(plain) | (plain == none))):
+        plain = np.array(
+            [one_flow(f"{name} at t = {t:g} h", v, none) for t, v in zip(times, values)]
+        )
+    return plain.reshape(np.shape(t))
 
 
 def schedule(A: Any, A0: float, T: float) -> Schedule:
@@ -61,7 +64,7 @@ def one_flow(name: str, value: Any, none: float = math.nan) -> float:
     if isinstance(value, list | tuple | dict) or np.ndim(value) > 0:
         raise ValueError(
             f"{name} must be one flow in veh/h, or a function of the time in hours; for flows that "
-            "last 5 minutes each, give lambda t, q=np.asarray(flows): q[int(t * 60 / 5)]"
+            "last 5 minutes each, give lambda t, q=np.ravel(flows): q[int(t * 60 / 5)]"
         )
     value = value.item() if isinstance(value, np.ndarray) else value  # as np.where returns
     value = none if value is None else value

@@ -1,13 +1,15 @@
 """The history of one road, and finding a vehicle in it by its number u."""
 
 import math
-from dataclasses import dataclass, field
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from jhj._common import Array
+from jhj._input.saving import can_be_pickled, stand_in
 from jhj._sampling import tolerances as tol
 from jhj.problem.hamiltonian import checked
 from jhj.scheme.formulas import godunov
@@ -42,6 +44,15 @@ class RoadHistory:
     count: Array = field(repr=False)
     delay: float
     detectors: Array = field(repr=False, default_factory=lambda: np.empty((3, 0)))
+
+    def __getstate__(self) -> dict[str, Any]:
+        if can_be_pickled(self.road.inflow):
+            return vars(self)
+        absent = stand_in("jhj.traffic", "Road.inflow.<lambda>")
+        return vars(self) | {"road": replace(self.road, inflow=absent)}
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "RoadHistory":
+        return replace(self, **deepcopy(vars(self), memo))  # unlike a pickle, it keeps a lambda
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update({"detectors": np.empty((3, 0))} | state)  # older pickles have none

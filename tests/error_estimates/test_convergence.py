@@ -181,3 +181,9 @@ def test_the_default_reference_is_a_fine_grid_only_where_there_is_no_exact_solut
 def test_the_heading_agrees_with_the_column_of_bounds():
     study = jhj.convergence(jhj.Problem([abs], [np.sin]), 0.2, [0.1, 0.05], 1)
     assert study.bounds is not None and repr(study).splitlines()[0].endswith("bounds of order 1/2")
+
+
+def test_a_fine_grid_stands_in_where_front_tracking_falls_short(monkeypatch):
+    monkeypatch.setattr("jhj.exact_solutions._collisions.MAX_COLLISIONS", 10)
+    problem = jhj.Problem([examples.nonconvex_hamiltonian()], [np.sin])
+    assert "fine grid" in jhj.convergence(problem, 0.3, [0.1], 1).reference

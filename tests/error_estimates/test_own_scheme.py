@@ -1,5 +1,7 @@
 """Convergence studies of a user's scheme, in other norms, and of the slopes."""
 
+import warnings
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
@@ -87,3 +89,26 @@ def test_nothing_is_promised_beyond_the_theorems(options, start):
 def test_refusals(options, words):
     with pytest.raises(ValueError, match=words):
         jhj.convergence(PROBLEM, 0.1, [0.1], 1, **options)
+
+
+def test_slopes_are_not_measured_against_a_reference_that_is_too_rough():
+    problem, dxs = examples.line(examples.nonconvex_hamiltonian(), np.sin), [0.004, 0.001]
+    study = jhj.convergence(problem, 0.2, dxs, 1, norm="L1", slopes=True)
+    assert study.order == pytest.approx(1, abs=0.1) and "fine grid" in study.reference
+    with pytest.warns(RuntimeWarning, match="as small as that of the exact solution"):
+        jhj.convergence(problem, 0.2, dxs, 1, norm="L1", slopes=True, reference="exact")
+
+
+def test_a_scheme_that_outruns_the_exact_solution_gets_a_warning():
+    def by_characteristics(problem, T, dx, length):
+        x = y = np.outer([-1, 1], grid(dx, length))
+        for _ in range(50):
+            y = x - T * np.cos(y)
+        return np.sin(y) + T * np.cos(y) ** 2 / 2 + dx**6
+
+    burgers = examples.line(jhj.Quadratic(0.5), np.sin)
+    with warnings.catch_warnings(action="error"):
+        study = jhj.convergence(burgers, 0.2, [0.2, 0.1], 1, scheme=by_characteristics)
+    assert study.order == pytest.approx(6, abs=0.01)
+    with pytest.warns(RuntimeWarning, match="with dx = 0.01 the error is as small"):
+        jhj.convergence(burgers, 0.2, [0.1, 0.01], 1, scheme=by_characteristics)

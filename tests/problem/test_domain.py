@@ -184,3 +184,24 @@ def test_the_junction_function_of_a_problem_keeps_to_the_domain():
     assert examples.linear([H], [0]).F([5]) == 0
     with pytest.raises(ValueError, match="outside the domain"):
         examples.linear([H], [0]).F([-5])
+
+
+def test_a_subclass_with_a_domain_is_continued_too():
+    class Logged(jhj.Hamiltonian):
+        def inverse_plus(self, a):
+            return super().inverse_plus(a)
+
+        def minus(self, p):
+            return super().minus(p)
+
+    def run(kind):
+        part = kind(lambda p: np.cosh(p - 0.3), domain=(-1.2, 1.2))
+        return jhj.solve(jhj.Problem([part, jhj.Quadratic()], [np.sin] * 2), 0.2, 0.05, 1).u
+
+    assert_allclose(run(Logged), run(jhj.Hamiltonian), rtol=0, atol=1e-14)
+
+
+@pytest.mark.parametrize("end", [0.1, np.inf])
+def test_a_domain_on_which_H_grows_enormously(end):
+    steep = jhj.Hamiltonian(lambda p: np.exp(1e3 * p), domain=(0, end))
+    assert (steep.argmin, steep.inverse_plus(np.e)) == pytest.approx((0, 1e-3))

@@ -1,6 +1,7 @@
 """A pickle holds what an object was made from, and a result opens without its functions."""
 
 import copy
+import importlib
 import pickle
 import subprocess
 import sys
@@ -26,7 +27,8 @@ print(results[0].u[0, -1], results[1].delay, results[2](0.5), jhj.estimates(resu
 """
 OPEN = """
 solution, run, b = results = pickle.load(open("saved", "rb"))
-repr(results)
+repr(solution), repr(run)
+assert "H" not in globals()
 print(solution.u[0, -1], run.delay, b(0.5))
 road = run.incoming[0].road
 for use in [
@@ -34,7 +36,7 @@ for use in [
     lambda: jhj.exact(solution.problem, 1, [0]),
     lambda: solution.problem.A0,
     lambda: jhj.traffic.simulate([road], [road], 0.01, 0.1),
-    lambda: b.hamiltonians[0],
+    lambda: b.hamiltonians[0](1),
     lambda: jhj.MinimalAction(b.hamiltonians),
 ]:
     try:
@@ -59,16 +61,36 @@ def test_a_result_opens_in_a_script_that_lacks_its_functions(tmp_path):
     assert opened.split() == numbers and len(refusals) == 6
     for refusal in refusals:
         assert "is missing from this saved result" in refusal
-        assert "'H'" in refusal or "'density'" in refusal
+        assert "__main__.H " in refusal or "__main__.density " in refusal
     assert script(OPEN_WITH_H) == [m]  # saving it again lost nothing
 
 
-def test_a_solution_from_a_lambda_is_saved_without_its_problem_and_copied_with_it():
-    solution = jhj.solve(jhj.Problem([lambda p: p * p], [np.sin]), 0.1, 0.1, 1)
-    back = pickle.loads(pickle.dumps(solution))
+def test_a_class_or_a_module_may_be_missing_too(tmp_path, monkeypatch):
+    source = """
+import jhj
+class Lanes(jhj.traffic.Triangular): pass
+class Model:
+    def H(self, p): return p * p
+"""
+    (tmp_path / "their").mkdir()
+    (tmp_path / "their" / "model.py").write_text(source)
+    with monkeypatch.context() as patch:
+        patch.syspath_prepend(tmp_path)
+        model = importlib.import_module("their.model")
+        road = jhj.traffic.Road(model.Lanes(50, 15, 156), 1, 10)
+        solution = jhj.solve(jhj.Problem([model.Model().H], [np.sin]), 0.1, 0.1, 1)
+        data = pickle.dumps((solution, jhj.traffic.simulate([road], [road], 0.1, 0.1)))
+    del sys.modules["their.model"], sys.modules["their"]
+    back, run = pickle.loads(data)
     assert_array_equal(back.u, solution.u)
-    with pytest.raises(ValueError, match="cannot pickle a lambda"):
-        jhj.estimates(back)
+    assert run.junction_count[-1] == pytest.approx(50) and "their" not in sys.modules
+    for use in (lambda: jhj.estimates(back), lambda: run.travel_time(0.5)):
+        with pytest.raises(ValueError, match="their.model.* is missing from this saved result"):
+            use()
+
+
+def test_a_copy_keeps_a_lambda():
+    solution = jhj.solve(jhj.Problem([lambda p: p * p], [np.sin]), 0.1, 0.1, 1)
     assert copy.copy(solution).problem is solution.problem
     assert_array_equal(jhj.estimates(copy.deepcopy(solution)).W, jhj.estimates(solution).W)
 
@@ -82,13 +104,12 @@ class Model:
         return self.scale * p * p
 
 
-def test_an_object_may_hold_a_solution_that_was_made_from_its_own_method():
+def test_a_pickle_keeps_what_its_objects_share():
     model = Model()
-    data = pickle.dumps(model)
-    assert_array_equal(
-        jhj.estimates(pickle.loads(data).solution).W, jhj.estimates(model.solution).W
-    )
-    assert len(data) < 20_000
+    model, problem = pickle.loads(pickle.dumps((model, model.solution.problem)))
+    assert model.solution.problem is problem
+    model.scale = 3
+    assert problem.hamiltonians[0](1) == 3
 
 
 def test_using_an_object_does_not_enlarge_its_pickle():

@@ -1,5 +1,6 @@
 """Traffic that arrives at the far end of a road, and the problem behind the roads."""
 
+import copy
 import pickle
 
 import numpy as np
@@ -81,7 +82,10 @@ def test_a_steady_inflow_acts_as_an_endless_road(diagram):
 
 def test_two_fed_roads_merge_and_the_backends_agree():
     pytest.importorskip("numba")
-    roads = [Road(MOTORWAY, 1, 0, 0.75, 1500), Road(DIAGRAMS[1], 0.5, 0, 0.25, lambda t: 500)]
+    roads = [
+        Road(MOTORWAY, 1, 0, 0.75, inflow=1500),
+        Road(DIAGRAMS[1], 0.5, 0, 0.25, inflow=lambda t: 500),
+    ]
     one, other = (simulate(roads, [EXIT], 0.5, 0.1, 1600, backend=b) for b in ("numpy", "numba"))
     assert one.junction_flow[-1] == pytest.approx(1600) and one.delay == pytest.approx(other.delay)
 
@@ -111,7 +115,7 @@ class Series:
         return np.array([600.0, 1200.0])
 
 
-@pytest.mark.parametrize("flows", [[600, 1200], np.array([600, 1200]), Series()])
+@pytest.mark.parametrize("flows", [[600, 1200], np.array([[600], [1200]]), Series()])
 def test_a_list_of_flows_gets_a_recipe_that_works(flows):
     with pytest.raises(ValueError, match="capacity must be one flow.*lambda t"):
         simulate([EXIT], [EXIT], 0.1, 0.1, flows)
@@ -120,7 +124,10 @@ def test_a_list_of_flows_gets_a_recipe_that_works(flows):
     inflow = eval(str(refusal.value).partition("give ")[2], {"np": np, "flows": flows})
     run = simulate([Road(MOTORWAY, 1, inflow=inflow)], [EXIT], 10 / 60, 0.1)
     assert run.incoming[0].count[-1, -1] == pytest.approx(150)
-    assert pickle.loads(pickle.dumps(run)).delay == run.delay
+    back = pickle.loads(pickle.dumps(run))
+    assert back.delay == run.delay and copy.deepcopy(run).incoming[0].road.inflow is inflow
+    with pytest.raises(ValueError, match="inflow.* is missing from this saved result"):
+        simulate([back.incoming[0].road], [EXIT], 0.1, 0.1)
 
 
 def test_only_an_incoming_road_has_an_inflow():
@@ -151,3 +158,16 @@ def test_the_problem_is_the_one_that_is_simulated_and_it_has_a_bound(diagram):
         assert_allclose(history.density[-1], sign * history.share * slopes, atol=1e-6)
     study = jhj.convergence(problem, 0.02, [0.04, 0.01], 1)
     assert study.errors[1] < study.errors[0] and (study.errors < study.bounds).all()
+
+
+def closure(t):
+    return 600 if t < 0.01 else None
+
+
+@pytest.mark.parametrize("diagram", DIAGRAMS)
+def test_the_problem_can_be_pickled(diagram):
+    problem = as_problem([Road(diagram, 1, lambda x: 20 + x)], [Road(diagram, 1)], closure)
+    one, other = (
+        jhj.solve(p, 0.02, 0.1, 1) for p in (problem, pickle.loads(pickle.dumps(problem)))
+    )
+    assert one.u.tolist() == other.u.tolist()
