@@ -16,6 +16,7 @@ from numba import types
 from jhj._common import Array
 from jhj._sampling import tolerances as tol
 from jhj.problem.checked import CheckedHamiltonian
+from jhj.problem.hamiltonian import Quadratic, checked
 from jhj.scheme._compiled.stand_ins import stand_in
 from jhj.scheme._compiled.trace import Formula, Untraceable, trace
 from jhj.scheme.formulas import godunov
@@ -88,6 +89,18 @@ class Kernel:
 
 def sweep(H: CheckedHamiltonian, literal: bool) -> Kernel:
     """The sweep for H. If `literal`, it rounds as the NumPy step does, at some cost in speed."""
+    if type(H.function) is Quadratic:
+        return _parabola_sweep(H.scale, H.argmin, H.minimum, literal)
+    return _traced_sweep(H, literal)
+
+
+@functools.lru_cache(maxsize=128)
+def _parabola_sweep(scale: float, argmin: float, minimum: float, literal: bool) -> Kernel:
+    """A Quadratic cannot change, so it need not be traced again for every run."""
+    return _traced_sweep(checked(Quadratic(scale, argmin, minimum)), literal)
+
+
+def _traced_sweep(H: CheckedHamiltonian, literal: bool) -> Kernel:
     formula = trace(stand_in(H.function), None, literal)
     source = _fill(_SWEEP, formula, over_dx="/ dx" if literal else "* (1.0 / dx)")
     constants = _constants(formula, H.argmin, float(H(H.argmin)))
