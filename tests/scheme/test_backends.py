@@ -418,9 +418,9 @@ def test_any_failure_of_the_compiler_falls_back(place, monkeypatch, always_worth
 
     monkeypatch.setattr(f"jhj.scheme._compiled.{place}", fail)
     with pytest.warns(RuntimeWarning, match="TypingError: no such loop.*Falling back"):
-        assert jhj.solve(examples.paper(), 0.1, 0.1, 1).backend == "numpy"
+        assert jhj.solve(examples.travelling_kink(), 0.1, 0.1, 1).backend == "numpy"
     with pytest.raises(ValueError, match="no such loop"):
-        jhj.solve(examples.paper(), 0.1, 0.1, 1, backend="numba")
+        jhj.solve(examples.travelling_kink(), 0.1, 0.1, 1, backend="numba")
 
 
 def test_an_unknown_backend_is_refused():
