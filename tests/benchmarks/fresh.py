@@ -4,16 +4,13 @@ Usage: python fresh.py compiling | memory BACKEND STEPS | pyclaw VALUES.npy DX D
 """
 
 import json
-import re
-import resource
 import sys
 import tracemalloc
 from functools import partial
-from pathlib import Path
 from time import perf_counter
 
 import numpy as np
-from timing import race
+from timing import peak_megabytes, race
 
 import jhj
 from jhj import examples
@@ -45,14 +42,7 @@ def memory(backend, steps):
     jhj.solve(problem, T=0.1, dx=0.1, length=1, backend=backend)
     tracemalloc.start()
     jhj.solve(problem, T=1e-5, dx=1e-6, length=0.1, dt=1e-5 / int(steps), backend=backend)
-    arrays = tracemalloc.get_traced_memory()[1]
-    if sys.platform == "linux":  # where getrusage would count the parent process too
-        process = 1024 * int(
-            re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
-        )
-    else:
-        process = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return arrays / 1e6, process / 1e6
+    return tracemalloc.get_traced_memory()[1] / 1e6, peak_megabytes()
 
 
 def pyclaw(values, dx, dt, steps):

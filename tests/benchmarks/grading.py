@@ -15,11 +15,13 @@ from timing import figure, table
 sys.path.insert(0, str(Path(__file__).parents[1]))
 from coursework import SOURCES, blank, solved  # noqa: E402
 
-# The peak is that of the grader's own process, which reads the notebooks. Linux counts in kB.
-PROGRAM = """import resource, sys
+# The peak is that of the grader's own process, which reads the notebooks.
+PROGRAM = f"""import sys
+sys.path.append({str(Path(__file__).parent)!r})
+from timing import peak_megabytes
 from jhj.__main__ import _main
 _main(sys.argv[1:])
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3)"""
+print(peak_megabytes())"""
 
 
 def write_download(path, students):

@@ -1,6 +1,10 @@
 """Timing several things against each other, and printing the result."""
 
 import math
+import re
+import resource
+import sys
+from pathlib import Path
 from time import perf_counter
 
 
@@ -35,3 +39,12 @@ def table(header, rows):
     for row in rows:
         print("| " + " | ".join(row) + " |")
     print(flush=True)
+
+
+def peak_megabytes():
+    """The most memory that this process has held."""
+    if sys.platform == "linux":  # where getrusage would count the parent process too
+        return 1024e-6 * int(
+            re.findall(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[0]
+        )
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6
