@@ -3,7 +3,7 @@
 from importlib import import_module
 from types import ModuleType
 
-from jhj import _old_paths, examples, traffic
+from jhj import _command_line, _old_paths, examples, traffic  # noqa: F401
 from jhj.error_estimates.action import MinimalAction, Trajectory
 from jhj.error_estimates.bound import ErrorBound, error_bound
 from jhj.error_estimates.budget import ErrorBudget, error_budget
@@ -21,7 +21,7 @@ from jhj.scheme.estimates import Estimates, estimates
 from jhj.scheme.solver import Solution, solve
 from jhj.scheme.update import step
 
-__version__ = "0.4.0"
+__version__ = "0.5.0"
 
 __all__ = [
     "Convexification",

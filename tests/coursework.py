@@ -41,11 +41,22 @@ def command(*arguments):
     _main([str(argument) for argument in arguments])
 
 
+def table(path, encoding="utf-8-sig", **options):
+    with path.open(encoding=encoding, newline="") as file:
+        return list(csv.DictReader(file, **options))
+
+
+def write_table(path, rows, encoding="utf-8-sig", **options):
+    with path.open("w", encoding=encoding, errors="replace", newline="") as file:
+        writer = csv.DictWriter(file, dict.fromkeys(key for row in rows for key in row), **options)
+        writer.writeheader()
+        writer.writerows(rows)
+
+
 def grade(source, submissions, out, *options):
     """The rows of the CSV, each with the text of its feedback in place of the file's name."""
     command("grade", source, submissions, out, *options)
-    with (out / "grades.csv").open(encoding="utf-8-sig", newline="") as file:
-        rows = list(csv.DictReader(file))
+    rows = table(out / "grades.csv")
     return [row | {"feedback": (out / row["feedback"]).read_text("utf-8")} for row in rows]
 
 

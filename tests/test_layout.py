@@ -16,7 +16,7 @@ MODULES = {
 JOBS = ["scheme", "exact_solutions", "error_estimates"]
 # A module imports from its own part and from earlier rows, but not from the rest of its row.
 LAYERS = [
-    {"_live"},
+    {"_live", "_command_line"},
     {"_common", "style", "sliders", "claims", "play"},
     {"problem.checked", "_drawing"},
     {"_sampling"},

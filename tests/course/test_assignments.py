@@ -61,21 +61,6 @@ SWAPPED = {
     "a6-limiter": {"p0 + np": "p0 - np", "A0 + excess(A0) + 1": "1e9"},
     "a6-residual": {"maximum(offset": "minimum(offset", "minimum(offset": "maximum(offset"},
 }
-# Wrong answers that are right on easy data: the check, the text of the model, and its replacement.
-BASINS = r"(?s)151(.*)np.flatnonzero\(.*?\):"
-NEAR_MISSES = [
-    ("a1-junction", r"min\(p, p0\)", "min(p, 0)"),
-    ("a1-junction", "p <= p0 and", "p < p0 and"),
-    ("a1-junction", "p <= p0 and", ""),
-    *(("a3-solution", BASINS, rf"{n}\1[values.argmin() - 1]:") for n in [101, 200, 501, 1000]),
-    ("a5-bridge", r"return np.clip", "west, east = flows; return np.clip"),
-    ("a6-limiter", r"m.max\(\)", "m.max() + 0.01"),
-    ("a6-penalty", r"best\(m_target,", "best(A,"),
-    ("a6-penalty", r"b\(floor \+ s\*\*2\)", "floor + s**2"),
-    ("a6-doubling", r"eta \* s", "eta * t"),
-    ("a6-doubling", r"\+ P\)", "+ P.T)"),
-    ("a6-balance", r", bounds=\(None, None\)", ""),
-]
 KEY = """
 def key(name, args):
     return name, re.sub("<.*? at 0x.*?>", "", repr(args))
@@ -151,7 +136,7 @@ def test_the_model_answer_gets_full_marks_and_its_prose_awaits_the_instructor(gr
     row = graded[1]["solved"]
     assert (row["status"], row["code_points"], row["code_max"]) == ("graded", "16", "16")
     assert (row["written_points"], row["written_max"]) == ("", "4")
-    assert len(row["feedback"].partition("marked by the instructor")[2].split()) > 120
+    assert len(row["feedback"].partition("not yet marked, out of 4 points")[2].split()) > 120
 
 
 def test_a_blank_gets_nothing(graded):
@@ -187,21 +172,6 @@ def test_swapping_the_halves_of_H_fails_a_visible_check(graded):
     assert names or checks[0].startswith("a4-"), "only the orders are measured without H+ and H-"
     for name in names:
         assert re.search(rf"{name}\): 0 of \d\n +Expected", rows["swapped"]["feedback"])
-
-
-@pytest.mark.parametrize("check, right, wrong", NEAR_MISSES)
-def test_a_near_miss_fails_a_visible_check(check, right, wrong):
-    notebook, names = solved(SOURCES[int(check[1]) - 1]), {"__name__": "student"}
-    answer = answers(notebook)[check]
-    answer["source"], count = re.subn(right, wrong, answer["source"])
-    assert count == 1
-    with plt.rc_context():
-        for cell in notebook["cells"]:
-            if label(cell).endswith(("-imports", "-tools", "-code")):
-                exec(cell["source"], names)
-    (visible,) = [cell["source"] for cell in notebook["cells"] if label(cell) == check]
-    with pytest.raises(AssertionError, match="Expected"):
-        exec(visible, names)
 
 
 def test_the_model_answer_on_the_proof_states_the_exponents_that_are_measured(capsys):

@@ -43,7 +43,7 @@ CLASS = {
     "S Three_77_assignsubmission_file/code.zip": zipped({"mine.py": HELPER}),
     "S Three_77_assignsubmission_onlinetext/onlinetext.html": "<p>",
     "S Four_78_assignsubmission_file_tiny.ipynb": GOOD,
-    f"{FIRST}.txt": "Name: a_b",
+    f"{FIRST}.txt": "Name: A B (a_b)",
     f"{FIRST}_tiny.ipynb": EMPTY,
     f"{SECOND}.txt": "Comments: sorry",
     f"{SECOND}_tiny.ipynb": GOOD,
@@ -96,8 +96,9 @@ def test_each_student_gets_one_row_that_names_their_other_files(
     assert unread in row["notes"] and row["status"] == ("see notes" if unread else "graded")
 
 
-def test_a_receipt_is_copied_into_the_feedback(rows):
-    assert "Comments: sorry" in rows["a_b"]["feedback"]
+def test_a_receipt_is_shown_to_the_instructor(rows, source):
+    assert "Comments: sorry" in (source.with_name("out") / "written.ipynb").read_text("utf-8")
+    assert "Comments: sorry" not in rows["a_b"]["feedback"]
 
 
 @pytest.mark.parametrize(

@@ -38,7 +38,7 @@ def test_its_source_still_marks_rightly_into_the_same_columns(tmp_path):
     rows = by_student(SOURCE, tmp_path)
     header, blank = GRADES.read_text("utf-8-sig").splitlines()
     lines = (tmp_path / "out/grades.csv").read_text("utf-8-sig").splitlines()
-    assert lines[:2] == [f"{header},student_id,attempt,late", f"{blank},,,"]
+    assert lines[:2] == [f"{header},student_id,attempt,late,adjustment,comment", f"{blank},,,,,"]
     assert (rows["right"]["code_points"], rows["right"]["status"]) == ("16", "graded")
     assert rows["tricky"]["a4-orders"] == "0" and "Your code calls" in rows["tricky"]["feedback"]
     assert "a newer handout" in rows["newer"]["notes"]

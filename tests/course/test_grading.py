@@ -4,6 +4,7 @@ import copy
 import csv
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -11,10 +12,10 @@ import time
 from pathlib import Path
 
 import pytest
-from coursework import blank, command, grade, save, solved
+from coursework import ROOT, SOURCES, blank, command, grade, save, solved
 from tiny import BLANK, CELLS, CHECK, DOUBLE, GIVEN, NOTEBOOK, PROSE, RIGHT, SQUARE, WRONG, cell
 
-from jhj_course.report import as_text
+from jhj_course.spreadsheet import as_text
 
 pytest.importorskip("nbgrader", reason="needs jhj[teach]")
 
@@ -130,7 +131,8 @@ def test_a_fault_costs_its_own_question_and_no_more(rows, student):
     _, points, note = EDITS[student]
     row = one(rows, student)
     assert row["code_points"] == points
-    assert note in row["notes"] and note in row["feedback"]
+    assert note in row["notes"]
+    assert (note in row["feedback"]) == (student != "another-version")  # that is for the instructor
     assert row["status"] == ("see notes" if note else "graded")
 
 
@@ -148,10 +150,11 @@ def test_a_duplicated_check_counts_once_and_no_prose_is_lost(rows):
     assert "Because it is so.\n\nOr not.\n\nIn a new cell." in row["feedback"]
 
 
-def test_the_notebook_is_found_under_any_name_and_without_metadata(rows):
+def test_the_notebook_is_found_under_any_name_and_without_metadata(rows, folder):
     row = one(rows, "Jo Ng_77_assignsubmission_file_")
     assert row["code_points"] == "3.5" and row["file"].endswith("work/final (2).ipynb.txt")
-    assert "a chapter.ipynb" in row["notes"] and ".ipynb_checkpoints" in row["feedback"]
+    assert "a chapter.ipynb" in row["notes"]
+    assert ".ipynb_checkpoints" in (folder / "out/written.ipynb").read_text("utf-8")
     row = one(rows, "stripped")
     assert row["code_points"] == "3.5" and "no metadata or ids" in row["notes"]
 
@@ -199,6 +202,41 @@ def test_what_cannot_be_graded_is_reported_and_not_given_zero(rows, student, cau
     assert cause in row["notes"] and cause in row["feedback"]
 
 
+def test_feedback_holds_nothing_for_the_instructor(rows):
+    pages = "".join(row["feedback"] for row in rows)
+    for words in ["look for the answer", "its own row", "--names", "the source's", "instructor"]:
+        assert words not in pages
+    assert "Written answer why: 0 of 4 points" in one(rows, "silent")["feedback"]
+    assert "Written answer why: not yet marked" in one(rows, "comments")["feedback"]
+
+
+def test_a_chapter_beside_the_answer_is_no_second_attempt(tmp_path):
+    answer = solved(SOURCES[0])
+    save(tmp_path / "in/one/answer.ipynb", answer)
+    shutil.copy(ROOT / "book/03-scheme.ipynb", tmp_path / "in/one/notes.ipynb")
+    # A student may as well answer in a notebook of their own, beside the blank handout.
+    save(tmp_path / "in/two/a.ipynb", blank(SOURCES[0]))
+    own = [cell(c["source"]) for c in answer["cells"] if c["id"].endswith(("-code", "-imports"))]
+    save(tmp_path / "in/two/b.ipynb", {"cells": own})
+    rows = grade(SOURCES[0], tmp_path / "in", tmp_path / "out", "--jobs=1")
+    assert [row["code_points"] for row in rows] == ["16", "0", "16"]
+    assert rows[0]["notes"] == "not read as this notebook: one/notes.ipynb"
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="sends signals")
+@pytest.mark.parametrize("module", ["numpy", "jhj_course.grading", "nbgrader"])
+def test_an_interruption_while_loading_prints_no_traceback(source, tmp_path, module):
+    (tmp_path / "sitecustomize.py").write_text(
+        "import signal, sys\nsignal.signal(signal.SIGINT, signal.default_int_handler)\n"
+        f"hook = lambda event, args: event == 'import' and args[0].startswith({module!r}) and "
+        "signal.raise_signal(signal.SIGINT)\nsys.addaudithook(hook)"
+    )
+    path = os.pathsep.join([str(tmp_path), *sys.path])
+    arguments = [sys.executable, "-m", "jhj", "release", source.parent, tmp_path / "out"]
+    ended = subprocess.run(arguments, env=os.environ | {"PYTHONPATH": path}, capture_output=True)
+    assert ended.returncode and ended.stderr.strip() in (b"", b"Interrupted.")
+
+
 def test_names_stay_text(rows, folder):
     assert (folder / "out/grades.csv").read_bytes().startswith(b"\xef\xbb\xbfstudent,")
     for name, shown in NAMES.items():
@@ -243,7 +281,9 @@ def test_an_interrupted_run_keeps_its_rows_and_leaves_nothing_running(source, tm
             time.sleep(0.05)
 
     try:
-        assert "b-quick" in process.stdout.readline()  # so the two ran side by side
+        assert "b-quick" in next(
+            line for line in process.stdout if line[0] == "["
+        )  # so the two ran side by side
         wait_until(lambda: mark.exists() and mark.read_text())
         process.send_signal(getattr(signal, stop))
         message = process.communicate(timeout=60)[1]

@@ -1,11 +1,13 @@
 """The rule: harmless edits change no mark, and no edit earns one."""
 
 import functools
+import platform
 import random
 import shutil
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 from tiny import BLANK, CELLS, CHECK, DOUBLE, GIVEN, PROSE, RIGHT, SQUARE, WRONG, cell, edited
 
@@ -242,3 +244,25 @@ def test_a_notebook_that_keeps_crashing_is_given_up(monkeypatch, tmp_path, fork)
         runner.close()
     assert passed(marks) == ["double"] and "too many cells" in marks.failures["square"]
     assert sum("crashed or was told" in note for note in marks.notes) == 2
+
+
+@pytest.mark.parametrize(
+    "answer, cause",
+    [
+        ("import numpy\ndouble = lambda x: numpy.asscalar(x)", "may have been removed"),
+        ("from scipy.integrate import simps\ndouble = lambda x: simps(x)", "may have been removed"),
+        ("import absent_here\ndouble = lambda x: absent_here.f(x)", "module that is missing"),
+        ("def double(x):\n    return x ?? 2", "may be newer"),
+        ("double = lambda x: sum([x, x], newer=True)", "an argument"),
+        ("import numpy\ndouble = lambda x: 2 * x if x < 9 else numpy.asscalar(x)", "removed"),
+    ],
+)
+def test_a_failure_that_other_versions_might_not_have_names_the_versions(runner, answer, cause):
+    marks = marker(runner)(with_answer(answer))
+    (note,) = [note for note in marks.notes if note.startswith("double: ")]
+    assert cause in note and f"Python {platform.python_version()}, NumPy {np.__version__}" in note
+
+
+def test_a_wrong_answer_is_not_blamed_on_versions(runner):
+    marks = marker(runner)(with_answer(f"import google.colab\n{WRONG}"))
+    assert passed(marks) == ["square"] and "the grader has" not in " ".join(marks.notes)

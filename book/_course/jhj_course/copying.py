@@ -6,6 +6,7 @@ from jhj_course.edition import edition
 from jhj_course.handout import student_version, visible
 from jhj_course.repository import configured
 from jhj_course.source import read_source
+from jhj_course.trial import runners, tried, warn_of_free_points
 
 PACKED, CHECKOUT = Path(__file__).with_name("book"), Path(__file__).parents[3]
 
@@ -22,15 +23,16 @@ def copy_notebooks(folder: Path) -> None:
     _write_new(files, folder)
 
 
-def release(sources: Path, folder: Path) -> None:
+def release(sources: Path, folder: Path, timeout: float = 60) -> None:
     """Write the student version of each source. One faulty source stops them all."""
     paths = visible(sources, "*.ipynb")
     if not paths:
         raise ValueError(f"SOURCES must be a folder that holds notebooks, but {sources} is not")
     if folder.resolve() == sources.resolve():
         raise ValueError(f"{folder} holds the sources, with their solutions; choose another DIR")
-    for path in paths:
-        read_source(path)
+    for path, source in {path: read_source(path) for path in paths}.items():
+        with runners(source, timeout, 1) as (_, (runner,)):
+            warn_of_free_points(path, tried(path, source, runner), runner)
     _write_new({path.name: student_version(path) for path in paths}, folder)
 
 

@@ -1,25 +1,22 @@
-"""Grading a class, on all cores, into a CSV file and a folder of feedback."""
+"""Grading a class, on all cores, into a table, pages of feedback and a notebook of answers."""
 
-import csv
-import functools
 import os
 import queue
-import re
 import tempfile
 from collections.abc import Generator, Iterator
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import closing
 from pathlib import Path
 
-from jhj_course import report
+from jhj_course import feedback, reading, trial
 from jhj_course.downloads import Entry, find_students
-from jhj_course.handout import STUBS, Cell, student_text
-from jhj_course.marking import Marks, mark
+from jhj_course.handout import Cell
+from jhj_course.report import Report, assess
 from jhj_course.running import Runner
-from jhj_course.source import answer_names, is_check, read_source
+from jhj_course.source import read_source
+from jhj_course.spreadsheet import Table
 from jhj_course.submissions import Submission, find_submissions
-
-Graded = list[tuple[Submission, Marks | None]]
+from jhj_course.versions import versions
 
 
 def grade(
@@ -29,29 +26,44 @@ def grade(
     timeout: float,
     jobs: int | None = None,
     all_attempts: bool = False,
+    scheme: str | None = None,
+    encoding: str | None = None,
 ) -> None:
     source = read_source(source_file)
-    if not 0 < timeout < 1e6:
-        raise ValueError(f"--timeout must be between 0 and 1e6 seconds, got {timeout:g}")
     if jobs is None:
         affinity = getattr(os, "sched_getaffinity", None)
         jobs = len(affinity(0)) if affinity else os.cpu_count() or 1
     if jobs < 1:
         raise ValueError(f"--jobs must be at least 1, got {jobs}")
+    require_new(folder, "DIR, or use regrade for one student")
+    with trial.runners(source, timeout, min(jobs, 256)) as (scratch, runners):
+        students = find_students(download, scratch, scheme, encoding)
+        source = trial.tried(source_file, source, runners[0])
+        print(f"Grading with {versions()}.")
+        runners = runners[: len(students)]
+        with closing(_in_parallel(source, students, runners, scratch, all_attempts)) as graded:
+            _write(source, graded, len(students), folder)
+    print(f"Wrote grades.csv, written.ipynb and feedback in {folder}.")
+
+
+def require_new(folder: Path, what: str) -> None:
     if folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
-        raise ValueError(f"{folder} is in use, and nothing is overwritten; choose a new DIR")
-    with tempfile.TemporaryDirectory(prefix="jhj-", ignore_cleanup_errors=True) as name:
-        scratch = Path(name)
-        students = find_students(download, scratch)
-        runners = [Runner(answer_names(source), timeout, scratch) for _ in students[:jobs]]
-        try:
-            _require_model_answer(source_file, source, runners[0])
-            with closing(_in_parallel(source, students, runners, scratch, all_attempts)) as graded:
-                _write(source, graded, len(students), folder)
-        finally:
-            for runner in runners:
-                runner.close()
-    print(f"Wrote {folder / 'grades.csv'} and {folder / 'feedback'}.")
+        raise ValueError(f"{folder} is in use, and nothing is overwritten; choose a new {what}")
+
+
+def grade_student(
+    source: list[Cell], entries: list[Entry], runner: Runner, scratch: Path, all_attempts: bool
+) -> list[Report]:
+    try:
+        with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as unpacked:
+            found = find_submissions(entries, source, Path(unpacked), all_attempts)
+            return [assess(source, submission, runner) for submission in found]
+    except Exception as error:  # one student's files must not stop the class
+        note = f"the grader failed on these files ({type(error).__name__}: {error})"
+        names = [entry.path.name for entry in entries]
+        return [
+            assess(source, Submission(entries[0], names[0], notes=[note], unread=names), runner)
+        ]
 
 
 def _in_parallel(
@@ -60,22 +72,16 @@ def _in_parallel(
     runners: list[Runner],
     scratch: Path,
     all_attempts: bool,
-) -> Generator[tuple[int, Graded], None, None]:
+) -> Generator[tuple[int, list[Report]], None, None]:
     """Each student's number and marks, as soon as they are known."""
     idle: queue.Queue[Runner] = queue.Queue()
     for runner in runners:
         idle.put(runner)
 
-    def one(entries: list[Entry]) -> Graded:
+    def one(entries: list[Entry]) -> list[Report]:
         runner = idle.get()
         try:
-            with tempfile.TemporaryDirectory(dir=scratch, ignore_cleanup_errors=True) as unpacked:
-                found = find_submissions(entries, source, Path(unpacked), all_attempts)
-                return [(submission, _mark(source, submission, runner)) for submission in found]
-        except Exception as error:  # one student's files must not stop the class
-            note = f"the grader failed on these files ({type(error).__name__}: {error})"
-            names = [entry.path.name for entry in entries]
-            return [(Submission(entries[0], names[0], notes=[note], unread=names), None)]
+            return grade_student(source, entries, runner, scratch, all_attempts)
         finally:
             idle.put(runner)
 
@@ -91,53 +97,37 @@ def _in_parallel(
         pool.shutdown()
 
 
-def _mark(source: list[Cell], submission: Submission, runner: Runner) -> Marks | None:
-    if submission.cells is None:
-        return None
-    run = functools.partial(runner.run, files=submission.beside, home=submission.home)
-    return mark(source, submission.cells, run, more=bool(submission.unread or submission.receipt))
-
-
 def _write(
-    source: list[Cell], graded: Iterator[tuple[int, Graded]], total: int, folder: Path
+    source: list[Cell], graded: Iterator[tuple[int, list[Report]]], total: int, folder: Path
 ) -> None:
     """Add each row to the file when it is finished, and put them in order at the end."""
     (folder / "feedback").mkdir(parents=True)
-    table, rows, done = folder / "grades.csv", {}, set()
+    table, kept, done = folder / "grades.csv", {}, set()
     try:
-        for number, results in graded:
-            for k, (submission, marks) in enumerate(results, start=1):
-                name = "-".join(re.findall(r"\w+", submission.entry.student))[:50]
-                file = f"feedback/{number:03}-{name}{f'-{k}' * (k > 1)}.txt"
-                with (folder / file).open("x", encoding="utf-8", errors="replace") as page:
-                    page.write(report.feedback(source, submission, marks))
-                row = rows[number, k] = report.row(source, submission, marks, file)
+        for number, reports in graded:
+            for k, report in enumerate(reports, start=1):
+                row = report.row
+                row["feedback"] = feedback.file_name(number, report.student, k)
+                with (folder / row["feedback"]).open("xb") as page:
+                    page.write(report.page.encode(errors="replace"))
                 _append(table, [row])
+                kept[number, k] = report
                 done.add(number)
-                score = f"{row['code_points']} of {row['code_max']}, " if marks else ""
+                score = f"{row['code_points']} of {row['code_max']}, " * bool(row["code_points"])
+                name = "".join(filter(str.isprintable, report.student))
                 print(f"[{len(done)}/{total}] {name}: {score}{row['status']}", flush=True)
     except KeyboardInterrupt:
         raise SystemExit(f"Interrupted: {len(done)} of {total} students are in {table}.") from None
-    _append(folder / "sorted.csv", [rows[key] for key in sorted(rows)])
+    finally:
+        ordered = [kept[key] for key in sorted(kept)]
+        with (folder / "written.ipynb").open("xb") as file:
+            file.write(reading.notebook(source, [report.script for report in ordered]))
+    _append(folder / "sorted.csv", [report.row for report in ordered])
     (folder / "sorted.csv").replace(table)
 
 
 def _append(path: Path, rows: list[dict[str, str]]) -> None:
-    # Without the byte-order mark, Excel misreads accents.
-    with path.open("a", encoding="utf-8-sig", errors="replace", newline="") as file:
-        header = [] if file.tell() else [list(rows[0])]
-        csv.writer(file).writerows([*header, *(row.values() for row in rows)])
-
-
-def _require_model_answer(path: Path, source: list[Cell], runner: Runner) -> None:
-    """A faulty source, or a machine too slow for the time limit, must not cost students marks."""
-    if any(STUBS["code"][0] in cell["source"] for cell in source):
-        raise ValueError(f"{path} is a student version; SOURCE must be the one with the solutions")
-    cells = [{**cell, "source": student_text(cell)} if is_check(cell) else cell for cell in source]
-    marks = mark(source, cells, functools.partial(runner.run, files={}, home=Path()))
-    faults = [f"{name}: {why}" for name, why in marks.failures.items() if why]
-    if faults:
-        raise ValueError(
-            f"the model answer in {path} does not get full marks, so nobody was graded; mend the "
-            "source, or raise --timeout\n  " + "\n  ".join(dict.fromkeys(marks.notes + faults))
-        )
+    values = [list(row.values()) for row in rows]
+    table = Table(values, encoding="utf-8") if path.exists() else Table([list(rows[0]), *values])
+    with path.open("ab") as file:
+        file.write(table.encode())

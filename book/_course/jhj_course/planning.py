@@ -12,6 +12,7 @@ from jhj_course.source import (
     is_experiment,
     is_given,
     label,
+    shares_labels,
     up_to_date,
 )
 from jhj_course.syntax import Statement, binds, reads, statements
@@ -46,7 +47,7 @@ def plan(source: list[Cell], cells: list[Cell]) -> Plan:
     """
     result, places, asked = Plan(), identify(source, cells), answer_names(source)
     steps = result.steps
-    if not {label(c) for c in source if marks(c)} & {label(c) for c in cells}:
+    if not shares_labels(source, cells):
         result.notes.append("the cells have no metadata or ids, so they were known by their text")
     work = _own_code(source, cells, places, result.notes)
     checks = {i: cell for i, cell in enumerate(source) if is_check(cell)}

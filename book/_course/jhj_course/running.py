@@ -32,10 +32,14 @@ class Step(NamedTuple):
 
 
 class Failure(NamedTuple):
-    """Why a step failed, and whether it took the whole process with it."""
+    """Why a step failed, and whether it took the whole process with it.
+
+    A check that ends in a number has that as its `credit`, by nbgrader's rule for partial credit.
+    """
 
     message: str
     fatal: bool = False
+    credit: float | None = None
 
 
 #: By the index of each step that ran.
@@ -129,6 +133,8 @@ class Runner:
                 reply = self._replies.get(timeout=limit)
                 # "ended" is not JSON: in reply to a step it means a crash.
                 message = None if (request, reply) == (None, b"ended\n") else json.loads(reply)
+                if isinstance(message, float):
+                    return Failure("", credit=message)
                 return None if message is None else Failure(str(message))
         except queue.Empty:
             why = f"stopped after {limit:g} s: is there an endless loop?"

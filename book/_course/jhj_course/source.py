@@ -8,6 +8,7 @@ from jhj_course.syntax import binds, reads
 
 # The first edition of assignment 4 forbids a module by the name that it had then.
 _MOVED = ('forbidden = "jhj.convergence"', 'forbidden = "jhj.error_estimates.convergence"')
+_TEMPLATE = "book/assignments/template"
 
 
 def read_source(path: Path) -> list[Cell]:
@@ -28,6 +29,17 @@ def read_source(path: Path) -> list[Cell]:
         raise ValueError(f"SOURCE must be the notebook of one assignment, but {path} is not a file")
     student_version(path)  # refuses misplaced markers
     notebook = read_notebook(path)
+    for number, cell in enumerate(notebook["cells"], start=1):
+        if marks(cell) and "schema_version" not in marks(cell):
+            raise ValueError(
+                f"{path.name}, cell {number}: the nbgrader metadata need schema_version: 3, beside "
+                f"grade, solution, locked and grade_id; {_TEMPLATE} in the repository has them all"
+            )
+        if is_check(cell) and re.search(r"(?m)^\s*### (HASHED )?AUTOTEST", cell["source"]):
+            raise ValueError(
+                f"{path.name}, cell {number}: nbgrader's AUTOTEST lines are not expanded here, and "
+                "would pass any answer; write those tests out"
+            )
     try:
         MetadataValidator().validate_nb(nbformat.from_dict(notebook))
     except (ValidationError, SchemaMismatchError) as error:
@@ -47,6 +59,11 @@ def label(cell: Cell) -> str:
     return str(marks(cell).get("grade_id") or cell.get("id", ""))
 
 
+def shares_labels(source: list[Cell], cells: list[Cell]) -> bool:
+    """Whether any of the cells is known, by its metadata or id, to come from the handout."""
+    return bool({label(c) for c in source if marks(c)} & {label(c) for c in cells})
+
+
 def points(cell: Cell) -> float:
     return float(marks(cell)["points"])
 
@@ -60,6 +77,13 @@ def is_check(cell: Cell) -> bool:
 def is_written(cell: Cell) -> bool:
     """Whether the cell's points are awarded by the instructor."""
     return bool(marks(cell).get("grade") or marks(cell).get("task")) and not is_check(cell)
+
+
+def title(source: list[Cell], cell: Cell) -> str:
+    """The heading above a cell, which a student can find, and the label of its column."""
+    prose = [c["source"] for c in source[: source.index(cell)] if c["cell_type"] == "markdown"]
+    headings = re.findall(r"(?m)^##+ +(.*?)(?: \([\d.]+ points?[^()]*\))?$", "\n".join(prose))
+    return f"{headings[-1]} ({label(cell)})" if headings else label(cell)
 
 
 def is_given(cell: Cell) -> bool:

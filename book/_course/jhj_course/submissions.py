@@ -10,7 +10,7 @@ from typing import NamedTuple
 from jhj_course.archives import Allowance, is_zip, unpack
 from jhj_course.downloads import Entry, is_litter
 from jhj_course.handout import Cell, marks, parse_notebook
-from jhj_course.source import answer_names, edition, label
+from jhj_course.source import answer_names, edition, shares_labels
 from jhj_course.syntax import binds
 
 # Git's markers. Those of nbdime, which stand inside a cell, look the same.
@@ -21,9 +21,11 @@ _CONFLICT = re.compile(
 
 @dataclass
 class Submission:
-    """One row of the table. Without `cells` there is nothing to grade, and `notes` says why.
+    """One row of the table. Without `cells` there is nothing to grade, and `faults` says why.
 
     Attributes:
+        notes: for the instructor.
+        faults: what is wrong with the files, for the student too.
         beside: the student's files, by their paths from the top of the scratch folder.
         home: the notebook's own folder there.
         unread: files that were handed in and are not graded in this row.
@@ -35,6 +37,7 @@ class Submission:
     file: str
     cells: list[Cell] | None = None
     notes: list[str] = field(default_factory=list)
+    faults: list[str] = field(default_factory=list)
     beside: dict[Path, Path] = field(default_factory=dict)
     home: Path = Path()
     unread: list[str] = field(default_factory=list)
@@ -93,14 +96,17 @@ def _one_attempt(entries: list[Entry], source: list[Cell], scratch: Path) -> lis
                 rows.append(row)
         except (ValueError, OSError) as error:
             faults.append(str(error))
+    # A chapter, or a notebook of trials, may define a function of the same name as an answer.
+    rows = [row for row in rows if _is_an_attempt(row.cells or [], source)] or rows
     if not rows:
         missing = "no notebook of this assignment was found; hand in its .ipynb file"
         entry = files[0].entry if files else entries[0]
-        rows = [Submission(entry, entry.path.name, notes=[missing])]
+        rows = [Submission(entry, entry.path.name, faults=[missing])]
     for row in rows:
         if len(rows) > 1:
             row.notes.append(f"this student has {len(rows)} notebooks, each with its own row")
-        row.notes += faults
+        row.notes += dict.fromkeys(doubt for entry in entries for doubt in entry.doubts)
+        row.faults += faults
         row.unread = [file.name for file in files if row.cells is None or file.name != row.file]
         row.ignored, row.receipt = ignored, receipt
     return rows
@@ -162,7 +168,7 @@ def _versions(file: _File) -> dict[str, list[Cell]]:
         for cell in cells:
             text = cell["source"].encode(errors="replace")
             cell["source"] = _CONFLICT.sub(side, text).decode()
-        kept = ("cell_type", "source", "id")
+        kept = ("cell_type", "source", "id", "attachments")
         sides.append(
             [
                 {key: cell[key] for key in kept if key in cell}
@@ -178,13 +184,22 @@ def _versions(file: _File) -> dict[str, list[Cell]]:
     return {f"{note} the first side": sides[0], f"{note} the second side": sides[1]}
 
 
+def _defined(cells: list[Cell]) -> set[str]:
+    names = set(re.findall(r"\bdef (\w+)", "\n".join(cell["source"] for cell in cells)))
+    return names.union(*(binds(cell["source"]) for cell in cells if cell["cell_type"] == "code"))
+
+
+def _is_an_attempt(cells: list[Cell], source: list[Cell]) -> bool:
+    """Whether the notebook has cells of the handout, or else half of the functions asked for."""
+    asked = answer_names(source)
+    return shares_labels(source, cells) or 2 * len(asked & _defined(cells)) >= len(asked)
+
+
 def _recognise(cells: list[Cell], source: list[Cell], name: str) -> list[str]:
     """Notes on a notebook of this assignment, and a ValueError for any other."""
-    asked = answer_names(source)
+    asked, defined = answer_names(source), _defined(cells)
     text = "\n".join(cell["source"] for cell in cells)
-    defined = set(re.findall(r"\bdef (\w+)", text))
-    defined.update(*(binds(cell["source"]) for cell in cells if cell["cell_type"] == "code"))
-    if not {label(c) for c in source if marks(c)} & {label(c) for c in cells}:
+    if not shares_labels(source, cells):
         if any(map(marks, cells)) or not asked & defined:
             raise ValueError(f"{name} seems to be another assignment, or none")
     ours, theirs = (max(edition(cell) or 0 for cell in side) for side in (source, cells))
@@ -195,8 +210,8 @@ def _recognise(cells: list[Cell], source: list[Cell], name: str) -> list[str]:
         return []
     note = (
         f"{name} is {'an older' if theirs < ours else 'a newer'} handout (edition {theirs}) than "
-        f"the source (edition {ours or 1}); grade it with the source from which it was released"
+        f"the source (edition {ours or 1})"
     )
     if asked - defined:  # it was set other questions
         raise ValueError(note)
-    return [note]
+    return [f"{note}; grade it with the source from which it was released"]

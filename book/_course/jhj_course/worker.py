@@ -3,16 +3,19 @@
 A run begins with [folder, names of the answers], goes on with steps, and ends with null.
 """
 
+import ast
 import builtins
 import contextlib
 import importlib
 import os
+import re
 import signal
 import sys
 import threading
 import time
 import warnings
 from json import dumps, loads  # a student's patch of the module must not reach these
+from numbers import Real
 from types import FunctionType, ModuleType
 from typing import Any, TextIO
 
@@ -20,6 +23,7 @@ import numpy as np
 
 _MEMORY = 4 * 2**30
 _PRELOADED = ["scipy.optimize", "matplotlib.pyplot", "jhj", "jhj.style", "jhj.traffic"]
+_VALUE = "__last_value__"
 Names = dict[str, Any]
 
 
@@ -52,7 +56,8 @@ class _Notebook:
         self.ours: Names = {}  # whatever the supplied cells and the visible checks have bound
         self.tools: Names = {}  # the supplied functions and modules among these
 
-    def run(self, kind: str, code: str) -> BaseException | None:
+    def run(self, kind: str, code: str) -> BaseException | float | None:
+        """The error, if any, or else the number in which a hidden test ends, if any."""
         importlib.invalidate_caches()  # the last step may have written a module
         before = dict(self.names)
         if kind in ("given", "student"):
@@ -65,12 +70,15 @@ class _Notebook:
             return result.error_before_exec or result.error_in_exec
 
         code = self.shell.transform_cell(code)
+        code = _keeping_its_value(code) if kind == "hidden" else code
         error, bound = _execute(code, self._private())
         if isinstance(error, Warning | FloatingPointError):  # the student has made them errors
             with warnings.catch_warnings(action="ignore"), np.errstate(all="ignore"):
                 error, bound = _execute(code, self._private())
         if kind == "hidden":
-            return error
+            value = bound.get(_VALUE)
+            number = isinstance(value, Real) and not isinstance(value, bool)
+            return error or (float(value) if number else None)  # type: ignore[arg-type]
         if error:  # in Jupyter an answer can see the check's variables, and may lean on them
             self.names.update(self.tools)
             shared_error, shared = _execute(code, self.names)
@@ -101,6 +109,15 @@ class _Notebook:
         return scope
 
 
+def _keeping_its_value(code: str) -> str:
+    """Code that binds what Jupyter would display beneath it."""
+    with contextlib.suppress(SyntaxError, ValueError):
+        *before, last = ast.parse(code).body
+        if isinstance(last, ast.Expr) and not re.search(r";\s*\Z", re.sub("#.*", "", code)):
+            return "\n".join([*map(ast.unparse, before), f"{_VALUE} = ({ast.unparse(last)})"])
+    return code
+
+
 def _changes(before: Names, after: Names) -> Names:
     return {k: v for k, v in after.items() if k not in before or before[k] is not v}
 
@@ -116,9 +133,9 @@ def _execute(code: str, scope: Names) -> tuple[BaseException | None, Names]:
     return error, _changes(before, scope)
 
 
-def _describe(error: BaseException | None) -> str | None:
-    if error is None:
-        return None
+def _describe(error: BaseException | float | None) -> str | float | None:
+    if not isinstance(error, BaseException):
+        return error
     if isinstance(error, NotImplementedError):
         return "not attempted"
     if isinstance(error, AssertionError) and str(error):

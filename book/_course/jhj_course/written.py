@@ -1,6 +1,8 @@
 """Finding a student's written answers."""
 
+import contextlib
 import re
+import urllib.parse
 
 from jhj_course.handout import Cell, marks, student_text
 from jhj_course.planning import identify
@@ -30,13 +32,25 @@ def written_answers(source: list[Cell], cells: list[Cell], more: bool) -> dict[s
                 following = place == i or (following and prose)
                 if following:
                     own = "" if is_copy(cell, question) else cell["source"]
-                    parts.append(own.replace(student_text(question), "").strip())
+                    own = own.replace(student_text(question), "").strip()
+                    parts.append(with_pictures(own, cell))
                 elsewhere |= new and not following
                 # If its own cell is lost, the answer is what follows the question.
                 following |= i not in places and place == i - 1
             text = "\n\n".join(dict.fromkeys(filter(None, parts)))
             answers[label(question)] = text or (None if elsewhere or not parts else "")
     return answers
+
+
+def with_pictures(text: str, cell: Cell) -> str:
+    """Text of a cell, with each pasted picture in it as a data address, as Colab would write it."""
+    with contextlib.suppress(AttributeError, TypeError):  # damaged attachments are left out
+        for name in sorted(cell.get("attachments", {}), key=len, reverse=True):
+            for kind, data in cell["attachments"][name].items():
+                address = f"data:{kind};base64,{''.join(''.join(data).split())}"
+                for spelling in (name, urllib.parse.quote(name)):
+                    text = text.replace(f"attachment:{spelling}", address)
+    return text
 
 
 def _adds_prose(cell: Cell, handed_out: HandedOut) -> bool:
