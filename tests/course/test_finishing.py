@@ -154,7 +154,7 @@ def test_a_table_that_cannot_be_used_is_refused(marked, content, cause):
     assert not marked.with_name("out").exists()
 
 
-@pytest.mark.parametrize("typed", [{"double": "1"}, {"code_points": "3.5"}])
+@pytest.mark.parametrize("typed", [{"double": "1,00E+00"}, {"code_points": "３．５"}])
 def test_the_instructor_may_overrule_a_check_or_the_sum(marked, rows, typed):
     by_hand = {"student": "On Paper", "code_points": "1", "written_points": "1"}
     write_table(marked / "grades.csv", [rows[1] | typed, by_hand])

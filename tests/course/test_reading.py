@@ -58,7 +58,7 @@ def folder(tmp_path_factory):
 def test_the_answers_stand_question_by_question_under_the_rubric(folder):
     notebook = nbformat.read(folder / "written.ipynb", as_version=4)
     nbformat.validate(notebook)
-    assert {c.cell_type for c in notebook.cells} == {"markdown"}
+    assert {c.cell_type for c in notebook.cells} == {"markdown"} and notebook.metadata.kernelspec
     order = "3. Why|Rubric|Because it is so|`al`|As $a< b$|`bo`|Left blank|4. How|Just so|By al."
     text = "\n".join(c.source for c in notebook.cells)
     assert re.search("(?s)" + ".*".join(map(re.escape, order.split("|"))), text)

@@ -3,7 +3,9 @@
 Only the opening of a page is read back, and that has had one form in every release.
 """
 
+import os
 import re
+import sys
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
@@ -36,6 +38,7 @@ class Page:
 
 def file_name(number: int, student: str, copy: int = 1) -> str:
     name = "-".join(re.findall(r"\w+", student))[:50]
+    name = os.fsdecode(name.encode(sys.getfilesystemencoding(), "ignore"))
     return f"feedback/{number:03}-{name}{f'-{copy}' * (copy > 1)}.txt"
 
 

@@ -44,6 +44,18 @@ def parse_notebook(data: bytes, name: str) -> dict[str, Any]:
     return notebook
 
 
+def text_cell(source: str) -> Cell:
+    return {"cell_type": "markdown", "metadata": {}, "source": source}
+
+
+def new_notebook(cells: list[Cell]) -> dict[str, Any]:
+    """It names a kernel, or Jupyter would ask for one."""
+    kernel = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+    metadata = {"kernelspec": kernel, "language_info": {"name": "python"}}
+    cells = [cell | {"id": f"cell-{number}"} for number, cell in enumerate(cells)]
+    return {"cells": cells, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+
+
 def marks(cell: Cell) -> dict[str, Any]:
     """The cell's nbgrader metadata."""
     return cell["metadata"].get("nbgrader", {})

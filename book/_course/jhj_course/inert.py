@@ -11,7 +11,7 @@ import re
 import urllib.parse
 from pathlib import Path
 
-from jhj_course.handout import Cell
+from jhj_course.handout import Cell, text_cell
 
 _PIXELS = 1400  # on a picture's longer side, so that a whole class's photographs still open
 _PICTURE = re.compile(
@@ -21,16 +21,13 @@ _PICTURE = re.compile(
 _DEFUSED = {
     r"<(?=[A-Za-z/!?])": "< ",  # HTML
     r"\](?=[(:])": "] ",  # links, and pictures that would be fetched
+    r"(?<=\n)#{1,3} ": "#### ",  # headings, which must lie beneath the student's name
     r"\}(?=`)": "} ",  # MyST's roles, of which one evaluates code
     r"(```|~~~|:::)(?=[^\S\n]*[{&\\])": r"\1text ",  # its directives
     # TeX that links, styles or loads, or that would change the next student's formulas
     r"\\(href|url|style|class|cssId|data|require|unicode|mmlToken|[gex]?def|let|DeclareMathOperator"
     r"|(?:re)?new(?:command|environment))(?![A-Za-z])": r"\\text{\1}",
 }
-
-
-def text_cell(source: str) -> Cell:
-    return {"cell_type": "markdown", "metadata": {}, "source": source}
 
 
 def literal(text: str) -> str:
@@ -42,6 +39,7 @@ def literal(text: str) -> str:
 def inert(text: str, files: dict[Path, Path], home: Path) -> Cell:
     """A cell for the text. Its pictures are in it, or among the `files` beside its notebook."""
     parts, pictures, end = [], {}, 0
+    text = "\n" + text  # MyST takes a rule on the first line for front matter
     for number, match in enumerate(_PICTURE.finditer(text), start=1):
         parts.append(_defused(text[end : match.start()]))
         address, end = match[1] or match[2], match.end()
@@ -50,7 +48,7 @@ def inert(text: str, files: dict[Path, Path], home: Path) -> Cell:
             parts.append(f" ![picture](attachment:picture-{number}) ")
         else:
             parts.append(f" *(a picture that is not shown: {literal(address[:80])})* ")
-    source = "\n" + "".join([*parts, _defused(text[end:])])
+    source = "".join([*parts, _defused(text[end:])])
     return text_cell(source) | ({"attachments": pictures} if pictures else {})
 
 

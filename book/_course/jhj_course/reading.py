@@ -4,8 +4,8 @@ import json
 import re
 from typing import NamedTuple
 
-from jhj_course.handout import Cell, marks
-from jhj_course.inert import inert, literal, text_cell
+from jhj_course.handout import Cell, marks, new_notebook, text_cell
+from jhj_course.inert import inert, literal
 from jhj_course.source import is_written, label, points, title
 from jhj_course.submissions import Submission
 from jhj_course.written import with_pictures
@@ -26,7 +26,7 @@ def column(source: list[Cell], question: Cell) -> str:
 
 
 def script(submission: Submission, written: dict[str, str | None], notes: list[str]) -> Script:
-    heading = f"---\n\n### {literal(submission.entry.student)}\n\n"
+    heading = f"---\n\n### Student {literal(submission.entry.student)}\n\n"
     if submission.file.rpartition(".")[0] != submission.entry.student:
         heading += f"From {literal(submission.file)}\n\n"
     answers = {}
@@ -69,9 +69,7 @@ def notebook(source: list[Cell], scripts: list[Script]) -> bytes:
         cells += [cell for each in scripts for cell in each.answers.get(label(question), [])]
     if notes := [cell for each in scripts for cell in each.notes]:
         cells += [text_cell("## Notes and receipts"), *notes]
-    cells = [cell | {"id": f"cell-{number}"} for number, cell in enumerate(cells)]
-    whole = {"cells": cells, "metadata": {}, "nbformat": 4, "nbformat_minor": 5}
-    return json.dumps(whole, indent=1, ensure_ascii=False).encode(errors="replace")
+    return json.dumps(new_notebook(cells), indent=1, ensure_ascii=False).encode(errors="replace")
 
 
 def _mine(text: str) -> Cell:

@@ -6,9 +6,7 @@ from typing import Any
 
 from jhj_course.copying import CHECKOUT, PACKED
 from jhj_course.exercises import SITE, catalogue
-from jhj_course.handout import Cell
-
-_KERNEL = {"display_name": "Python 3 (ipykernel)", "language": "python", "name": "python3"}
+from jhj_course.handout import Cell, new_notebook, text_cell
 
 
 def sheet(folder: Path, numbers: list[str], site: str | None = None) -> None:
@@ -31,7 +29,7 @@ def sheet(folder: Path, numbers: list[str], site: str | None = None) -> None:
         code = any(cell["cell_type"] == "code" for cell in cells)
         first = [book["installer"] | {"metadata": _FOLDED}] if code else []
         with path.open("x", encoding="utf-8") as file:
-            json.dump(_notebook([_text(title), *first, *cells], site), file, indent=1)
+            json.dump(_notebook([text_cell(title), *first, *cells], site), file, indent=1)
     print(f"Wrote {paths[0]} and {paths[1]}.")
     if not site:
         print(
@@ -55,10 +53,6 @@ def _find(exercises: dict[str, Any], number: str) -> Any:
 _FOLDED = {"jupyter": {"source_hidden": True}, "cellView": "form"}
 
 
-def _text(source: str) -> Cell:
-    return {"cell_type": "markdown", "metadata": {}, "source": source}
-
-
 def _code(source: str, metadata: dict[str, Any]) -> Cell:
     blank: Cell = {"cell_type": "code", "execution_count": None, "outputs": []}
     return blank | {"metadata": metadata, "source": source}
@@ -77,8 +71,8 @@ def _questions(chosen: dict[str, Any]) -> list[Cell]:
         if exercise["given"]:
             cells += [*_set_up(number, exercise["given"]), _code("", {})]
         if exercise["hint"]:
-            hints += [_text(f"**Exercise {number}**"), *exercise["hint"]]
-    return cells + ([_text("## Hints"), *hints] if hints else [])
+            hints += [text_cell(f"**Exercise {number}**"), *exercise["hint"]]
+    return cells + ([text_cell("## Hints"), *hints] if hints else [])
 
 
 def _solutions(chosen: dict[str, Any]) -> list[Cell]:
@@ -86,15 +80,14 @@ def _solutions(chosen: dict[str, Any]) -> list[Cell]:
     for number, exercise in chosen.items():
         cells += exercise["statement"]
         cells += _set_up(number, exercise["solved"]) if exercise["solved"] else []
-        cells += [_text(f"**Solution to Exercise {number}**"), *exercise["solution"]]
+        cells += [text_cell(f"**Solution to Exercise {number}**"), *exercise["solution"]]
     return cells
 
 
 def _notebook(cells: list[Cell], site: str) -> dict[str, Any]:
     written = []
-    for number, cell in enumerate(map(dict, cells)):
+    for cell in map(dict, cells):
         if (on_site := cell.pop("on_site", "")) and site:
             cell["source"] = on_site.replace(SITE, site)
-        written.append(cell | {"id": f"cell-{number}"})
-    metadata = {"kernelspec": _KERNEL, "language_info": {"name": "python"}}
-    return {"cells": written, "metadata": metadata, "nbformat": 4, "nbformat_minor": 5}
+        written.append(cell)
+    return new_notebook(written)

@@ -45,8 +45,10 @@ def number(cell: str) -> Decimal | None:
     >>> [str(number(cell)) for cell in ["3,5", " +1.50", "−2", "3/4", "1,234.5", ""]]
     ['3.5', '1.50', '-2', 'None', 'None', 'None']
     """
-    plain = re.sub("^[−–]", "-", text(cell)).replace(",", ".")
-    return Decimal(plain) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE]-\d\d?)?", plain) else None
+    plain = re.sub("^[−–]", "-", unicodedata.normalize("NFKC", text(cell))).replace(",", ".")
+    return (
+        Decimal(plain) if re.fullmatch(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]\d\d?)?", plain) else None
+    )
 
 
 def shown(value: Decimal) -> str:
