@@ -17,7 +17,7 @@ _CAUSES = {
 
 @functools.cache
 def versions() -> str:
-    packages = (f"{name} {version(name)}" for name in ["NumPy", "SciPy", "Matplotlib", "jhj"])
+    packages = (f"{name} {version(name)}" for name in ["NumPy", "SciPy", "Matplotlib"])
     return ", ".join([f"Python {platform.python_version()}", *packages])
 
 
