@@ -169,7 +169,9 @@ def test_the_folders_of_earlier_releases_are_finished_and_regraded(source, tmp_p
     marked = Path(shutil.copytree(Path(__file__).parent / release / "marked", tmp_path / "marked"))
     rows = [r | {"written_points": "3", "Adjustment": "-1"} for r in table(marked / "grades.csv")]
     write_table(marked / "grades.csv", rows)
-    command("regrade", source, source.with_name("in") / "007.ipynb", marked, "--student=4023")
+    command(
+        "regrade", source, save(tmp_path / "a.ipynb", {"cells": RIGHT}), marked, "--student=4023"
+    )
     done = finish(marked)
     assert {r["student_id"]: r["total"] for r in done} == {
         "4021": "5.5",
@@ -187,12 +189,19 @@ def test_regrading_replaces_one_row_and_keeps_what_was_typed(source, marked, row
     files = {path: path.read_bytes() for path in marked.rglob("*.*")}
     before = table(marked / "grades.csv", **options)
     command("regrade", source, save(tmp_path / "=1+1.ipynb", {"cells": RIGHT}), marked)
-    new = {"code_points": "3,5", "double": "1", "feedback": "feedback/002-1-1-2.txt"}
+    new = {"code_points": "3,5", "double": "1", "feedback": "feedback/002-1-1-regraded-1.txt"}
     assert table(marked / "grades.csv", **options) == [*before[:2], before[2] | new, before[3]]
     assert (marked / "grades-before-1.csv").read_bytes() == files.pop(marked / "grades.csv")
+    earlier = files.pop(marked / "feedback/002-1-1.txt")
+    assert (marked / "feedback-before-1/002-1-1.txt").read_bytes() == earlier
     assert all(path.read_bytes() == data for path, data in files.items())
     done = finish(marked)
     assert totals(done) == TOTALS | {"'=1+1": "7.5"} and "double: 1 of 1" in page(marked, done[1])
+    # The instructor saves a workbook from before the regrade over the table.
+    shutil.copy(marked / "grades-before-1.csv", marked / "grades.csv")
+    with pytest.raises(SystemExit, match="Not finished"):
+        command("finish", marked, tmp_path / "again")
+    assert "before the student was regraded" in table(tmp_path / "again/totals.csv")[1]["problem"]
 
 
 def test_a_new_written_answer_must_be_marked_again(source, marked, rows, tmp_path, capsys):
@@ -201,8 +210,8 @@ def test_a_new_written_answer_must_be_marked_again(source, marked, rows, tmp_pat
         command("regrade", source, notebook, marked, *options)
     after = table(marked / "grades.csv")
     assert [row["written_points"] for row in after] == ["2.5", "4", "0.1", "", ""]
-    assert "has changed" in after[0]["notes"] and after[4]["student"] == "Al Late"
-    assert "Anew." in (marked / "written-005-Al-Late.ipynb").read_text("utf-8")
+    assert "have changed" in after[0]["notes"] and after[4]["student"] == "Al Late"
+    assert "Anew." in (marked / "written-005-Al-Late-regraded-3.ipynb").read_text("utf-8")
 
 
 def test_a_doubtful_regrade_changes_nothing(source, marked, rows, tmp_path):
@@ -215,6 +224,7 @@ def test_a_doubtful_regrade_changes_nothing(source, marked, rows, tmp_path):
         ([source, good, marked], "no row for mail"),
         ([source, good, marked, "--student=王芳", "--new"], "already"),
         ([source, good, marked, "--student=007"], "rows that differ in written_points"),
+        ([source, empty, marked, "--student=Zoe Muller"], "is named for 王芳"),
         ([source, empty, marked], "is not one notebook to grade"),
         ([other, good, marked, "--student=王芳"], "other checks or points"),
         ([source, tmp_path / "absent.ipynb", marked], "there is no file"),
@@ -222,3 +232,51 @@ def test_a_doubtful_regrade_changes_nothing(source, marked, rows, tmp_path):
         with pytest.raises(SystemExit, match=cause):
             command("regrade", *arguments)
     assert {path: path.read_bytes() for path in marked.rglob("*.*")} == files
+
+
+def test_a_scan_clears_the_zero_of_a_blank_and_a_group_changes_together(
+    source, marked, rows, tmp_path, capsys
+):
+    write_table(marked / "grades.csv", [*rows, rows[3] | {"student": "Partner", "comment": "Hm"}])
+    finish(marked)
+    assert "Partner (row 6) gets the same results of the checks as 王芳" in capsys.readouterr().out
+    save(tmp_path / "王芳/a.ipynb", {"cells": [*RIGHT[:PROSE], BLANK[PROSE]]})
+    (tmp_path / "王芳/proof.pdf").write_bytes(b"%PDF")
+    command("regrade", source, tmp_path / "王芳", marked)
+    after = table(marked / "grades.csv")[3:]
+    assert [(r["student"], r["code_points"], r["written_points"], r["comment"]) for r in after] == [
+        ("王芳", "3.5", "", ""),
+        ("Partner", "3.5", "", "Hm"),
+    ]
+
+
+def blackboard(rows, ids):
+    names = [f"Lab 1_{user}_attempt_2026-10-02-10-00-00_a" for user in ["lee", "j_lee"]]
+    return [row | {"student": n, "student_id": id} for row, n, id in zip(rows[1:], names, ids)]
+
+
+def test_a_files_name_is_read_among_those_of_the_class(source, marked, rows, tmp_path):
+    write_table(marked / "grades.csv", blackboard(rows, ["lee", "j_lee"]))
+    notebook = save(tmp_path / "Lab 1_j_lee_attempt_2026-10-05-10-00-00_b.ipynb", {"cells": BLANK})
+    command("regrade", source, notebook, marked)
+    assert [row["code_points"] for row in table(marked / "grades.csv")] == ["2.5", "0"]
+
+
+def test_ids_that_a_sort_left_behind_are_refused(marked, rows):
+    write_table(marked / "grades.csv", blackboard(rows, ["j_lee", "lee"]))
+    with pytest.raises(SystemExit, match=r"(?s)no row .* its id is that of .* its id is that of"):
+        finish(marked)
+
+
+def test_a_table_that_is_edited_during_grading_is_kept(source, tmp_path, monkeypatch):
+    def type_a_comment(*words, **options):
+        if words[0].startswith("[2/"):
+            with pytest.raises(SystemExit, match="did not reach the end of the class"):
+                command("finish", tmp_path, tmp_path / "out")
+            typed = [row | {"comment": "mine"} for row in table(tmp_path / "grades.csv")]
+            write_table(tmp_path / "grades.csv", typed)
+
+    monkeypatch.setattr("jhj_course.grading.print", type_a_comment, raising=False)
+    rows = grade(source, source.with_name("in"), tmp_path, "--jobs=1")
+    assert [row["comment"] for row in rows] == ["mine", "mine", "", ""]
+    assert len(table(tmp_path / "grades-complete.csv")) == 4

@@ -104,6 +104,7 @@ def test_a_doubtful_match_is_listed_and_not_made(fill, students, why):
     "export, options, cause",
     [
         (CANVAS, [], r"--column .*\n  Sheet 1 \(501\)\n  Sheet 10 \(502\)$"),
+        (CANVAS.replace("Sheet 1 ", "Quiz "), ["--column=Sheet 1"], "no column is called Sheet 1"),
         (CANVAS, ["--column=Sheet 10"], "out of 10 in Canvas, but the assignment is out of 20"),
         (WORKSHEET.replace("20.00", "100.00"), [], "out of 100 in Moodle"),
         (BLACKBOARD.replace("20 Score", "up to 25"), [], "out of 25 in Blackboard"),
@@ -145,3 +146,18 @@ def test_blackboard_is_matched_by_user_name_and_keeps_its_form(fill, tabs):
     ]
     filled, _ = fill(form(BLACKBOARD), students, encoding="utf-16" if tabs else "utf-8-sig")
     assert filled == form(BLACKBOARD.replace("Needs Grading", "10.5").replace('""', '"11.5"'))
+
+
+@pytest.mark.parametrize(
+    "theirs, ours", [("Lab 2 Group 1", "Lab 1 Group 2"), ("G4", "G3"), ("X", "alr")]
+)
+def test_a_group_is_known_by_its_whole_name_and_is_no_person(fill, theirs, ours):
+    export = WORKSHEET.replace("Falcons", theirs).replace("Group A", ours)
+    filled, _ = fill(export, [(f"{ours}_12_assignsubmission_file", "")], "--column=Sheet 1")
+    assert column(filled, 4) == ["", "10.5", "10.5"]
+
+
+def test_a_typed_id_tells_namesakes_apart(fill, tmp_path):
+    export = REPORT.replace("Jo,Doe", "Ann,Roe").replace("alr@example.org,-", "alr@example.org,B+")
+    filled, said = fill(export, [("Ann Roe_5_assignsubmission_file", "13")])
+    assert column(filled, 4) == ["-", "10.5"] and "Ann Roe (13) had B+" in said

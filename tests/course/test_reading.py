@@ -82,6 +82,7 @@ def test_several_questions_are_marked_each_in_its_column(folder, tmp_path):
             ({why: "3", how: "1,5"}, "8"),
             ({"written_points": "5"}, "8.5"),
             ({why: "3"}, "how (of 2) is missing"),
+            ({why: "2", "written_points": "1"}, "its questions add up to 2"),
             ({why: "1", how: "3"}, "between 0 and 2"),
             ({why: "1", how: "1", "written_points": "5"}, "its questions add up to 2"),
         ]

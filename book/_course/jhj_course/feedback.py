@@ -6,6 +6,7 @@ Only the opening of a page is read back, and that has had one form in every rele
 import os
 import re
 import sys
+import zlib
 from dataclasses import dataclass, field
 from decimal import Decimal
 from pathlib import Path
@@ -36,10 +37,10 @@ class Page:
         return page_number(self.file) or 0
 
 
-def file_name(number: int, student: str, copy: int = 1) -> str:
+def file_name(number: int, student: str, suffix: str = "") -> str:
     name = "-".join(re.findall(r"\w+", student))[:50]
     name = os.fsdecode(name.encode(sys.getfilesystemencoding(), "ignore"))
-    return f"feedback/{number:03}-{name}{f'-{copy}' * (copy > 1)}.txt"
+    return f"feedback/{number:03}-{name}{suffix}.txt"
 
 
 def page_number(file: str) -> int | None:
@@ -48,8 +49,9 @@ def page_number(file: str) -> int | None:
 
 
 def as_read(answer: str | None) -> str:
-    """A written answer as the page gives it."""
-    text = re.sub(r"data:image/[\w+.-]+;base64,[\w+/=]*", "picture", answer or "(no answer found)")
+    """A written answer as the page gives it. A picture has a checksum, which shows a change."""
+    picture = lambda match: f"picture-{zlib.crc32(match[0].encode()):08x}"
+    text = re.sub(r"data:image/[\w+.-]+;base64,[\w+/=]*", picture, answer or "(no answer found)")
     return f"\n\n{text}\n"
 
 

@@ -1,12 +1,13 @@
 """From the marks typed into grades.csv to totals, final feedback and a gradebook to import."""
 
+import re
 import sys
 from decimal import Decimal
 from pathlib import Path
 
 from jhj_course.feedback import file_name
 from jhj_course.gradebooks import read_gradebook
-from jhj_course.grading import require_new
+from jhj_course.grading import UNFINISHED, require_new
 from jhj_course.marksheet import Marksheet, Row, read_marksheet
 from jhj_course.matching import match
 from jhj_course.spreadsheet import Table, as_id, as_text, number, shown, text
@@ -27,6 +28,10 @@ def finish(
     if column and not export:
         raise ValueError("--column is a column of the gradebook, so it needs --gradebook")
     sheet = read_marksheet(marked, encoding)
+    if (sign := sheet.path.with_name(UNFINISHED)).exists():
+        raise ValueError(
+            f"grade did not reach the end of the class; to go on anyway, delete {sign}"
+        )
     totals, problems = {}, {}
     for row in sheet.rows:
         try:
@@ -84,6 +89,7 @@ def _surprises(sheet: Marksheet, totals: dict[int, Total]) -> list[str]:
     listed = {row.page.number for row in sheet.rows if row.page}
     absent = {page.number: page.student for page in sheet.pages if page.number not in listed}
     lines += [f"{student} was graded, but has no row" for student in absent.values()]
+    owners: dict[str, Row] = {}
     for row in sheet.rows:
         if total := totals.get(row.index):
             if row.page is None:
@@ -92,6 +98,10 @@ def _surprises(sheet: Marksheet, totals: dict[int, Total]) -> list[str]:
                 lines.append(
                     f"{row} has {shown(total.code)} for the code, not {row.page.code_points}"
                 )
+            if row.page and (first := owners.setdefault(row.page.file, row)) is not row:
+                lines.append(f"{row} gets the same results of the checks as {first}")
+            if not sheet.table.encoding.startswith("utf") and re.search(r"\?[?\w]", total.comment):
+                lines.append(f"{row} has a comment that may have lost letters: {total.comment}")
             if total.adjustment > 0:
                 lines.append(f"{row} gains {shown(total.adjustment)}; a penalty needs a minus sign")
     return lines
@@ -136,11 +146,12 @@ def _gradebook(
         if len(people) > 1:
             surprises.append(f"{row} is a group: {'; '.join(map(str, people))}")
         for person in people:
+            row.person = person.names[0] if len(people) == 1 else row.person  # for the feedback
             old = text(book.table.rows[person.index][column])
             if old.upper() in ("EX", "EXCUSED", "N/A"):
                 surprises.append(f"{person} keeps {old}, and does not get {shown(points)}")
                 continue
-            if number(old) not in (None, points):
+            if old not in ("", "-", "Needs Grading") and number(old) != points:
                 surprises.append(f"{person} had {old}, and now has {shown(points)}")
             marks[person.index] = points
     print(

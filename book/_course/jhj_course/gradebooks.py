@@ -37,7 +37,8 @@ class Person:
     group: str = ""
 
     def __str__(self) -> str:
-        return f"{self.names[0]} ({self.key})" if self.key else self.names[0]
+        known = next(filter(None, [self.key, *self.aliases]), "")
+        return f"{self.names[0]} ({known})" if known else self.names[0]
 
 
 @dataclass
@@ -56,13 +57,17 @@ class Gradebook:
         self.header = [text(cell) for cell in self.table.rows[self.table.top]]
 
     def choose(self, wanted: str | None, maximum: Decimal) -> int:
-        """The assignment's column, by its header or by a part that no other has."""
-        found = [k for k in self.columns if (wanted or "").casefold() in self.header[k].casefold()]
-        title = lambda k: re.sub(r" \(\w+\)$| \[[^[]*\|\d+$", "", self.header[k])
-        found = [k for k in found if wanted in (self.header[k], title(k))] or found
+        """The assignment's column, by its title or by whole words that no other header has."""
+        found = list(self.columns)
+        if wanted and self.header[found[0]].lower() not in _MOODLE["grade"]:
+            words = re.compile(rf"(?<![\w.]){re.escape(wanted)}(?!\.?\w)", re.I)
+            title = lambda k: re.sub(r" \(\w+\)$| \[[^[]*\|\d+$", "", self.header[k])
+            found = [k for k in found if words.search(self.header[k])]
+            found = [k for k in found if wanted in (self.header[k], title(k))] or found
         if len(found) != 1:
             listed = "".join(f"\n  {self.header[k]}" for k in found or self.columns)
-            raise ValueError(f"say with --column which of the gradebook's columns to fill:{listed}")
+            cause = "several columns could be meant" if found else f"no column is called {wanted}"
+            raise ValueError(f"{cause}; say with --column which of these to fill:{listed}")
         theirs = number(self.columns[found[0]])
         if theirs not in (None, maximum):
             raise ValueError(
@@ -122,7 +127,8 @@ def _worksheet(table: Table, header: list[str], rows: Rows) -> Gradebook:
         name, group = (row[at[role]] if role in at else "" for role in ["name", "group"])
         # Anonymous files bear the word "Participant", and older Moodles put the group in front.
         names = [name, word.strip(), f"{group} {name}", f"{group} {word}"]
-        aliases = [cell for cell in row[: at["grade"]] if re.fullmatch(r"\S*[\d@]\S*", cell)]
+        identity = row[1 : at.get("group", at["grade"])]
+        aliases = [cell for cell in identity if re.fullmatch(r"\S*[\d@]\S*", cell)]
         key = row[at["id"]].removeprefix(word)
         people.append(Person(index, key, aliases, list(filter(str.strip, names)) or [""], group))
     worth = rows[0][1][at["maximum"]] if rows else ""

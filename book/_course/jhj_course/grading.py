@@ -18,6 +18,8 @@ from jhj_course.spreadsheet import Table
 from jhj_course.submissions import Submission, find_submissions
 from jhj_course.versions import versions
 
+UNFINISHED = "UNFINISHED.txt"  # lies beside grades.csv until every student has a row
+
 
 def grade(
     source_file: Path,
@@ -101,33 +103,40 @@ def _write(
     source: list[Cell], graded: Iterator[tuple[int, list[Report]]], total: int, folder: Path
 ) -> None:
     """Add each row to the file when it is finished, and put them in order at the end."""
-    (folder / "feedback").mkdir(parents=True)
-    table, kept, done = folder / "grades.csv", {}, set()
+    table, saved, kept, done = folder / "grades.csv", b"", {}, set()
     try:
         for number, reports in graded:
+            (folder / "feedback").mkdir(parents=True, exist_ok=True)
+            (folder / UNFINISHED).write_text(f"Not all {total} students have been graded.\n")
             for k, report in enumerate(reports, start=1):
                 row = report.row
-                row["feedback"] = feedback.file_name(number, report.student, k)
+                row["feedback"] = feedback.file_name(number, report.student, f"-{k}" * (k > 1))
                 with (folder / row["feedback"]).open("xb") as page:
                     page.write(report.page.encode(errors="replace"))
-                _append(table, [row])
-                kept[number, k] = report
+                line = _encoded([row], header=not saved)
+                with table.open("ab") as file:
+                    file.write(line)
+                saved, kept[number, k] = saved + line, report
                 done.add(number)
                 score = f"{row['code_points']} of {row['code_max']}, " * bool(row["code_points"])
                 name = "".join(filter(str.isprintable, report.student))
                 print(f"[{len(done)}/{total}] {name}: {score}{row['status']}", flush=True)
     except KeyboardInterrupt:
-        raise SystemExit(f"Interrupted: {len(done)} of {total} students are in {table}.") from None
+        where = f"are in {table}" if done else "were graded"
+        raise SystemExit(f"Interrupted: {len(done)} of {total} students {where}.") from None
     finally:
-        ordered = [kept[key] for key in sorted(kept)]
-        with (folder / "written.ipynb").open("xb") as file:
-            file.write(reading.notebook(source, [report.script for report in ordered]))
-    _append(folder / "sorted.csv", [report.row for report in ordered])
-    (folder / "sorted.csv").replace(table)
+        if ordered := [kept[key] for key in sorted(kept)]:
+            with (folder / "written.ipynb").open("xb") as file:
+                file.write(reading.notebook(source, [report.script for report in ordered]))
+    whole = folder / "grades-complete.csv"
+    whole.write_bytes(_encoded([report.row for report in ordered], header=True))
+    if table.read_bytes() == saved:
+        whole.replace(table)
+    else:
+        print(f"{table} was edited meanwhile, and is kept. All the rows are in {whole.name}.")
+    (folder / UNFINISHED).unlink()
 
 
-def _append(path: Path, rows: list[dict[str, str]]) -> None:
+def _encoded(rows: list[dict[str, str]], header: bool) -> bytes:
     values = [list(row.values()) for row in rows]
-    table = Table(values, encoding="utf-8") if path.exists() else Table([list(rows[0]), *values])
-    with path.open("ab") as file:
-        file.write(table.encode())
+    return (Table([list(rows[0]), *values]) if header else Table(values, encoding="utf-8")).encode()

@@ -22,6 +22,7 @@ class Row:
         index: its place in the table; a spreadsheet calls it row `index + 1`.
         cells: by their columns, in lower case.
         person: the student's name without what a system put around it, or "" if none is known.
+        stale: whether the student was regraded after this row was written.
     """
 
     index: int
@@ -31,9 +32,14 @@ class Row:
     student_id: str = ""
     person: str = ""
     fault: str = ""
+    stale: bool = False
 
     def __str__(self) -> str:
         return f"{self.student or 'no name'} (row {self.index + 1})"
+
+    def bears(self, student_id: str) -> bool:
+        """Whether a system has put this id into the student's name."""
+        return bool(student_id) and f"_{student_id}_" in f"_{self.student}"
 
     @property
     def key(self) -> tuple[str, str]:
@@ -107,11 +113,13 @@ def _row(index: int, header: list[str], values: list[str], pages: list[Page]) ->
     namesakes = [page for page in pages if page.student == student]
     # A code page turns the letters that it lacks into question marks. A page's number survives.
     numbered = [page for page in pages if page.number == page_number(file)]
-    copy = lambda file: re.findall(r"(-\d+)?\.txt$", file)
+    copy = lambda file: re.findall(r"(-regraded)?(-\d+)?\.txt$", file)
     found = [page for page in numbered if page.file == file]
     found = found or [page for page in numbered if copy(page.file) == copy(file)]
     found = found if file else namesakes
-    row = Row(index, cells, found[0] if len(found) == 1 else None, student)
+    newer = [page for page in numbered if "-regraded-" in page.file and not found]
+    found = found or newer
+    row = Row(index, cells, found[0] if len(found) == 1 else None, student, stale=bool(newer))
     if row.page and _damaged(student, row.page.student):
         row.student = row.page.student
     if any(map(text, values[len(header) :])) or file and page_number(file) is None:
@@ -137,6 +145,12 @@ def _identify(rows: list[Row], has_ids: bool) -> None:
         row.student_id = row.cells["student_id"] if has_ids else name.student_id
         if name.student_id and _damaged(row.student_id, name.student_id):
             row.student_id = name.student_id
+        if name.student_id not in ("", row.student_id) and row.student_id:
+            owners = [r for r in rows if read[f"{r.student}.ipynb"].student_id == row.student_id]
+            if not row.bears(row.student_id):
+                owners += [other for other in rows if other.bears(row.student_id)]
+            if owners:
+                row.fault = f"its id is that of {owners[0]}; were only some of the columns sorted?"
         front = re.match(rf"(|.*?_)(LATE_|late_)?{re.escape(row.student_id)}_", row.student)
         if "_attempt_" in row.student and row.student_id:  # Blackboard's files bear no name
             row.person = ""

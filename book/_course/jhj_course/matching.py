@@ -27,17 +27,20 @@ def match(rows: list[Row], people: list[Person]) -> tuple[dict[int, list[Person]
 
 def _people(row: Row, people: list[Person]) -> list[Person]:
     """If the row has an id and a name, both must agree. A group's mark goes to all in it."""
-    named = [person for person in people if _is_called(person, row.person)]
-    if not named and (group := [p for p in people if p.group and _same_name(p.group, row.person)]):
-        return group
+    # A system writes a student's name. A student who names a file may use a login instead.
+    own_name = row.person == row.student
+    named = [person for person in people if _is_called(person, row.person, own_name)]
     with_id = _with_id(people, row.student_id)
     # An id from a file's name means nothing in an export that lacks the download's ids.
-    foreign = row.person not in ("", row.student) and not any(person.key for person in people)
+    foreign = bool(row.person) and row.bears(row.student_id) and not any(p.key for p in people)
     if not row.student_id or foreign:
         found = named
     else:
         # Canvas may keep no letter of a name, and Blackboard's files bear none.
         found = [person for person in with_id if person in named or not _words(row.person)]
+    group = [p for p in people if p.group and _words(p.group) == _words(row.person)]
+    if group and not (found and (row.student_id or own_name)):
+        return group
     if len(found) == 1:
         return found
     if found:
@@ -55,16 +58,16 @@ def _with_id(people: list[Person], id: str) -> list[Person]:
     return exact or [person for person in people if any(same_id(id, k) for k in ids(person))]
 
 
-def _is_called(person: Person, name: str) -> bool:
+def _is_called(person: Person, name: str, by_alias: bool) -> bool:
     aliases = {form for alias in person.aliases for form in (alias, alias.partition("@")[0])}
-    known = any(same_id(name, alias) for alias in aliases)
-    return known or any(_same_name(full, name) for full in person.names)
+    known = by_alias and any(same_id(name, alias) for alias in aliases)
+    return known or any(same_name(full, name) for full in person.names)
 
 
-def _same_name(full: str, name: str) -> bool:
+def same_name(full: str, name: str) -> bool:
     """Equal but for case, accents, punctuation and the order of the words, which may run together.
 
-    >>> [_same_name("Roé, Ann Lee", name) for name in ["roeannlee", "Ann_Lee_Roe", "Ann Roe"]]
+    >>> [same_name("Roé, Ann Lee", name) for name in ["roeannlee", "Ann_Lee_Roe", "Ann Roe"]]
     [True, True, False]
     """
     words, given = _words(full), _words(name)

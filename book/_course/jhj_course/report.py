@@ -18,7 +18,7 @@ class Report(NamedTuple):
     student: str
     row: dict[str, str]
     page: str
-    written: list[str]  # as on the page
+    written: dict[str, str | None]  # by the column of each answer's mark
     script: reading.Script
 
 
@@ -36,7 +36,7 @@ def assess(source: list[Cell], submission: Submission, runner: Runner) -> Report
         submission.entry.student,
         _row(source, submission, marks, " ".join(" | ".join(notes).split())),
         feedback.page(source, submission, marks),
-        list(map(feedback.as_read, written.values())),
+        {reading.column(source, c): written.get(label(c)) for c in filter(is_written, source)},
         reading.script(submission, written, notes),
     )
 

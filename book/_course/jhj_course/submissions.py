@@ -104,7 +104,8 @@ def _one_attempt(entries: list[Entry], source: list[Cell], scratch: Path) -> lis
         rows = [Submission(entry, entry.path.name, faults=[missing])]
     for row in rows:
         if len(rows) > 1:
-            row.notes.append(f"this student has {len(rows)} notebooks, each with its own row")
+            hint = "; if they are a class's, grade its folder or zip by itself" * (len(rows) > 2)
+            row.notes.append(f"this student has {len(rows)} notebooks, each with its own row{hint}")
         row.notes += dict.fromkeys(doubt for entry in entries for doubt in entry.doubts)
         row.faults += faults
         row.unread = [file.name for file in files if row.cells is None or file.name != row.file]

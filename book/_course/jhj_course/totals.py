@@ -30,6 +30,8 @@ def add_up(sheet: Marksheet, row: Row) -> Total:
     """A ValueError says what the instructor must mend in this row."""
     if row.fault:
         raise ValueError(row.fault)
+    if row.stale:
+        raise ValueError("this row is from before the student was regraded; regrade them again")
     if len(twins := [str(other.index + 1) for other in sheet.rows if other.key == row.key]) > 1:
         raise ValueError(f"this student has the rows {' and '.join(twins)}; keep one")
     code_max, written_max = (_maximum(sheet, row, name) for name in ["code_max", "written_max"])
@@ -98,9 +100,10 @@ def _written(row: Row, maximum: Decimal) -> tuple[Decimal, list[tuple[str, Decim
         mark = _mark(row, column[0], worth := Decimal(column[2]))
         if typed is None or mark is not None:
             parts.append((column[1], _required(mark, column[0], worth), worth))
+    summed = sum((mark for _, mark, _ in parts), Decimal(0))
+    open_points = maximum - sum(worth for _, _, worth in parts)
+    if typed is not None and not summed <= typed <= summed + open_points:
+        raise ValueError(f"written_points is {typed}, but its questions add up to {shown(summed)}")
     if not columns or len(parts) < len(columns):
         return _required(typed, "written_points", maximum), []
-    summed = sum((mark for _, mark, _ in parts), Decimal(0))
-    if typed not in (None, summed):
-        raise ValueError(f"written_points is {typed}, but its questions add up to {shown(summed)}")
     return summed, parts
