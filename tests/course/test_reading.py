@@ -96,6 +96,15 @@ def test_several_questions_are_marked_each_in_its_column(folder, tmp_path):
     assert "    how: 1.5 of 2\n" in (tmp_path / "0/feedback/001-al.txt").read_text("utf-8")
 
 
+def test_the_feedback_spells_a_question_as_its_column_does(folder, tmp_path):
+    al, _ = table(folder / "grades.csv")
+    al["written_points: why (of 4)"] = "3"
+    del al["written_points: how (of 2)"]
+    write_table(folder / "typed.csv", [al | {"written_points: CFL (of 2)": "1"}])
+    command("finish", folder / "typed.csv", tmp_path / "final")
+    assert "    CFL: 1 of 2\n" in (tmp_path / "final/feedback/001-al.txt").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     "text",
     [

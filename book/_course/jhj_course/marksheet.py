@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from decimal import Decimal
 from pathlib import Path
 
 from jhj_course.feedback import Page, page_number, read_pages
@@ -11,7 +12,7 @@ from jhj_course.spreadsheet import Table, number, read_table, shown, text
 
 _NEEDED = ["student", "code_points", "code_max", "written_points", "written_max"]
 _OPTIONAL = "status notes file feedback student_id attempt late adjustment comment".split()
-WRITTEN_PART = re.compile(r"written_points: (.+) \(of ([\d.]+)\)")
+_WRITTEN_PART = re.compile(r"written_points: (.+) \(of (\d+(?:\.\d+)?)\)", re.I)
 
 
 @dataclass
@@ -57,7 +58,12 @@ class Marksheet:
 
     def unread_columns(self) -> list[str]:
         known = {"", *_NEEDED, *_OPTIONAL, *(c.lower() for p in self.pages for c in p.checks)}
-        return [name for name in self.header if not (name in known or WRITTEN_PART.fullmatch(name))]
+        return [name for name in self.header if name not in known | self.questions().keys()]
+
+    def questions(self) -> dict[str, tuple[str, Decimal]]:
+        """The label and the maximum of each written question that has a column of its own."""
+        found = (_WRITTEN_PART.fullmatch(text(cell)) for cell in self.table.rows[self.table.top])
+        return {_column(m[0]): (m[1], Decimal(m[2])) for m in found if m}
 
     def maximum(self, column: str) -> str:
         """What most rows have, so that a row typed by hand need not repeat it."""

@@ -4,8 +4,10 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from jhj_course.marksheet import WRITTEN_PART, Marksheet, Row
+from jhj_course.marksheet import Marksheet, Row
 from jhj_course.spreadsheet import number, shown
+
+Parts = list[tuple[str, Decimal, Decimal]]  # each written question's label, mark and maximum
 
 
 class Total(NamedTuple):
@@ -13,7 +15,7 @@ class Total(NamedTuple):
     code_max: Decimal
     written: Decimal
     written_max: Decimal
-    parts: list[tuple[str, Decimal, Decimal]]  # each written question's label, mark and maximum
+    parts: Parts
     adjustment: Decimal
     comment: str
 
@@ -36,7 +38,7 @@ def add_up(sheet: Marksheet, row: Row) -> Total:
         raise ValueError(f"this student has the rows {' and '.join(twins)}; keep one")
     code_max, written_max = (_maximum(sheet, row, name) for name in ["code_max", "written_max"])
     code = _code(row, code_max)
-    written, parts = _written(row, written_max)
+    written, parts = _written(sheet, row, written_max)
     # An earlier release let a check take the name of either column.
     own = {k: v for k, v in row.cells.items() if not (row.page and k in row.page.checks)}
     adjustment = number(own.get("adjustment") or "0")
@@ -92,14 +94,14 @@ def _code(row: Row, maximum: Decimal) -> Decimal:
     return summed if change else typed
 
 
-def _written(row: Row, maximum: Decimal) -> tuple[Decimal, list[tuple[str, Decimal, Decimal]]]:
+def _written(sheet: Marksheet, row: Row, maximum: Decimal) -> tuple[Decimal, Parts]:
     """Of several questions, either the sum is typed or the mark of each."""
     typed, parts = _mark(row, "written_points", maximum), []
-    columns = list(filter(None, map(WRITTEN_PART.fullmatch, row.cells)))
-    for column in columns:
-        mark = _mark(row, column[0], worth := Decimal(column[2]))
+    columns = sheet.questions()
+    for column, (label, worth) in columns.items():
+        mark = _mark(row, column, worth)
         if typed is None or mark is not None:
-            parts.append((column[1], _required(mark, column[0], worth), worth))
+            parts.append((label, _required(mark, column, worth), worth))
     summed = sum((mark for _, mark, _ in parts), Decimal(0))
     open_points = maximum - sum(worth for _, _, worth in parts)
     if typed is not None and not summed <= typed <= summed + open_points:
