@@ -96,6 +96,14 @@ def test_several_questions_are_marked_each_in_its_column(folder, tmp_path):
     assert "    how: 1.5 of 2\n" in (tmp_path / "0/feedback/001-al.txt").read_text("utf-8")
 
 
+def test_no_column_that_is_read_may_stand_twice(folder, tmp_path):
+    al, _ = table(folder / "grades.csv")
+    for column in al:
+        write_table(folder / "typed.csv", [al | {"written_points": "5", f" {column}": "0"}])
+        with pytest.raises(SystemExit, match=f"one column {re.escape(column)}, but has 2"):
+            command("finish", folder / "typed.csv", tmp_path / "final")
+
+
 def test_the_feedback_spells_a_question_as_its_column_does(folder, tmp_path):
     al, _ = table(folder / "grades.csv")
     al["written_points: why (of 4)"] = "3"

@@ -56,9 +56,12 @@ class Marksheet:
     rows: list[Row]
     pages: list[Page]
 
+    def known_columns(self) -> list[str]:
+        checks = {check.lower() for page in self.pages for check in page.checks}
+        return [*_NEEDED, *_OPTIONAL, *sorted(checks), *self.questions()]
+
     def unread_columns(self) -> list[str]:
-        known = {"", *_NEEDED, *_OPTIONAL, *(c.lower() for p in self.pages for c in p.checks)}
-        return [name for name in self.header if name not in known | self.questions().keys()]
+        return [name for name in self.header if name and name not in self.known_columns()]
 
     def questions(self) -> dict[str, tuple[str, Decimal]]:
         """The label and the maximum of each written question that has a column of its own."""
@@ -85,18 +88,19 @@ def read_marksheet(marked: Path, encoding: str | None = None) -> Marksheet:
     if table is None:
         raise ValueError(f"{path} has no header with the columns {', '.join(_NEEDED)}")
     header = list(map(_column, table.rows[table.top]))
-    for name in _NEEDED + _OPTIONAL:
+    rows: list[Row] = []
+    sheet = Marksheet(path, table, header, rows, pages)
+    for name in sheet.known_columns():
         if header.count(name) > 1 or name in _NEEDED and name not in header:
             raise ValueError(f"{path} needs one column {name}, but has {header.count(name)}")
 
-    rows = []
     for index, values in enumerate(table.rows):
         if index > table.top and any(map(text, values)) and list(map(_column, values)) != header:
             rows.append(_row(index, header, values, pages))
     if not rows:
         raise ValueError(f"{path} has no rows beneath its header")
     _identify(rows, "student_id" in header)
-    return Marksheet(path, table, header, rows, pages)
+    return sheet
 
 
 def same_id(a: str, b: str) -> bool:
