@@ -23,7 +23,7 @@ def copy_notebooks(folder: Path) -> None:
     _write_new(files, folder)
 
 
-def release(sources: Path, folder: Path, timeout: float = 60) -> None:
+def release(sources: Path, folder: Path, timeout: float) -> None:
     """Write the student version of each source. One faulty source stops them all."""
     paths = visible(sources, "*.ipynb")
     if not paths:

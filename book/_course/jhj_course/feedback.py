@@ -9,6 +9,7 @@ import sys
 import zlib
 from dataclasses import dataclass, field
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 
 from jhj_course.handout import Cell
@@ -32,7 +33,7 @@ class Page:
     code_points: Decimal | None = None
     checks: dict[str, tuple[Decimal, Decimal]] = field(default_factory=dict)
 
-    @property
+    @cached_property
     def number(self) -> int:
         return page_number(self.file) or 0
 

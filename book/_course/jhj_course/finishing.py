@@ -82,7 +82,7 @@ def _tell(heading: str, lines: list[str]) -> None:
 
 def _surprises(sheet: Marksheet, totals: dict[int, Total]) -> list[str]:
     """What may be meant, and may be a slip."""
-    lines = [f"the column {name!r} is not read" for name in sheet.unread_columns()]
+    lines = [f"the column {name!r} is not read" for name in sheet.unread]
     for other in sheet.path.parent.glob("grades*"):
         if other.stat().st_mtime > sheet.path.stat().st_mtime and "-before-" not in other.name:
             lines.append(f"{other.name} is newer than {sheet.path.name}, and is not read")

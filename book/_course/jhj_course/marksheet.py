@@ -4,12 +4,14 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property
 from pathlib import Path
 
 from jhj_course.feedback import Page, page_number, read_pages
 from jhj_course.naming import read_names
 from jhj_course.spreadsheet import Table, number, read_table, shown, text
 
+MAXIMA = ["code_max", "written_max"]
 _NEEDED = ["student", "code_points", "code_max", "written_points", "written_max"]
 _OPTIONAL = "status notes file feedback student_id attempt late adjustment comment".split()
 _WRITTEN_PART = re.compile(r"written_points: (.+) \(of (\d+(?:\.\d+)?)\)", re.I)
@@ -50,31 +52,31 @@ class Row:
 
 @dataclass
 class Marksheet:
+    """The table, and the pages of feedback beside it.
+
+    Attributes:
+        questions: by their own columns, the label and the maximum of the written questions.
+        unread: the columns that the instructor has added.
+    """
+
     path: Path
     table: Table
     header: list[str]
     rows: list[Row]
     pages: list[Page]
-
-    def known_columns(self) -> list[str]:
-        checks = {check.lower() for page in self.pages for check in page.checks}
-        return [*_NEEDED, *_OPTIONAL, *sorted(checks), *self.questions()]
-
-    def unread_columns(self) -> list[str]:
-        return [name for name in self.header if name and name not in self.known_columns()]
-
-    def questions(self) -> dict[str, tuple[str, Decimal]]:
-        """The label and the maximum of each written question that has a column of its own."""
-        found = (_WRITTEN_PART.fullmatch(text(cell)) for cell in self.table.rows[self.table.top])
-        return {_column(m[0]): (m[1], Decimal(m[2])) for m in found if m}
+    questions: dict[str, tuple[str, Decimal]]
+    unread: list[str]
 
     def maximum(self, column: str) -> str:
         """What most rows have, so that a row typed by hand need not repeat it."""
-        values = [number(row.cells[column]) for row in self.rows]
-        counts = Counter(shown(value) for value in values if value is not None)
-        if not counts:
+        if not (counts := self._maxima[column]):
             raise ValueError(f"{self.path} has no number in its column {column}")
         return counts.most_common(1)[0][0]
+
+    @cached_property
+    def _maxima(self) -> dict[str, Counter[str]]:
+        values = {c: [number(row.cells[c]) for row in self.rows] for c in MAXIMA}
+        return {c: Counter(shown(v) for v in values[c] if v is not None) for c in MAXIMA}
 
 
 def read_marksheet(marked: Path, encoding: str | None = None) -> Marksheet:
@@ -88,19 +90,23 @@ def read_marksheet(marked: Path, encoding: str | None = None) -> Marksheet:
     if table is None:
         raise ValueError(f"{path} has no header with the columns {', '.join(_NEEDED)}")
     header = list(map(_column, table.rows[table.top]))
-    rows: list[Row] = []
-    sheet = Marksheet(path, table, header, rows, pages)
-    for name in sheet.known_columns():
+    parts = (_WRITTEN_PART.fullmatch(text(cell)) for cell in table.rows[table.top])
+    questions = {_column(m[0]): (m[1], Decimal(m[2])) for m in parts if m}
+    checks = {check.lower() for page in pages for check in page.checks}
+    known = [*_NEEDED, *_OPTIONAL, *sorted(checks), *questions]
+    for name in known:
         if header.count(name) > 1 or name in _NEEDED and name not in header:
             raise ValueError(f"{path} needs one column {name}, but has {header.count(name)}")
 
+    rows = []
     for index, values in enumerate(table.rows):
         if index > table.top and any(map(text, values)) and list(map(_column, values)) != header:
             rows.append(_row(index, header, values, pages))
     if not rows:
         raise ValueError(f"{path} has no rows beneath its header")
     _identify(rows, "student_id" in header)
-    return sheet
+    unread = [name for name in header if name and name not in known]
+    return Marksheet(path, table, header, rows, pages, questions, unread)
 
 
 def same_id(a: str, b: str) -> bool:
@@ -122,7 +128,8 @@ def _row(index: int, header: list[str], values: list[str], pages: list[Page]) ->
     student, file = cells["student"], cells.get("feedback", "")
     namesakes = [page for page in pages if page.student == student]
     # A code page turns the letters that it lacks into question marks. A page's number survives.
-    numbered = [page for page in pages if page.number == page_number(file)]
+    wanted = page_number(file)
+    numbered = [page for page in pages if page.number == wanted]
     copy = lambda file: re.findall(r"(-regraded)?(-\d+)?\.txt$", file)
     found = [page for page in numbered if page.file == file]
     found = found or [page for page in numbered if copy(page.file) == copy(file)]
@@ -132,7 +139,7 @@ def _row(index: int, header: list[str], values: list[str], pages: list[Page]) ->
     row = Row(index, cells, found[0] if len(found) == 1 else None, student, stale=bool(newer))
     if row.page and _damaged(student, row.page.student):
         row.student = row.page.student
-    if any(map(text, values[len(header) :])) or file and page_number(file) is None:
+    if any(map(text, values[len(header) :])) or file and wanted is None:
         row.fault = "its cells have slipped out of their columns; is there a comma outside quotes?"
     elif not student:
         row.fault = "the student's name is missing"

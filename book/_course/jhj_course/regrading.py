@@ -7,7 +7,7 @@ from pathlib import Path
 from jhj_course import feedback, reading, trial
 from jhj_course.downloads import Entry, one_student
 from jhj_course.grading import grade_student
-from jhj_course.marksheet import Marksheet, Row, read_marksheet, same_id
+from jhj_course.marksheet import MAXIMA, Marksheet, Row, read_marksheet, same_id
 from jhj_course.matching import same_name
 from jhj_course.naming import read_names
 from jhj_course.report import Report
@@ -116,7 +116,7 @@ def _require_same_assignment(sheet: Marksheet, report: Report, source_file: Path
     columns = list(report.row)
     checks = columns[columns.index("written_max") + 1 : columns.index("notes")]
     graded = {name for page in sheet.pages for name in page.checks} or set(sheet.header)
-    same = all(sheet.maximum(name) == report.row[name] for name in ["code_max", "written_max"])
+    same = all(sheet.maximum(name) == report.row[name] for name in MAXIMA)
     if not same or not {name.lower() for name in checks} <= {name.lower() for name in graded}:
         raise ValueError(f"{source_file} has other checks or points than {sheet.path}")
 

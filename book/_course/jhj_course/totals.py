@@ -4,7 +4,7 @@ import re
 from decimal import Decimal
 from typing import NamedTuple
 
-from jhj_course.marksheet import Marksheet, Row
+from jhj_course.marksheet import MAXIMA, Marksheet, Row
 from jhj_course.spreadsheet import number, shown
 
 Parts = list[tuple[str, Decimal, Decimal]]  # each written question's label, mark and maximum
@@ -36,7 +36,7 @@ def add_up(sheet: Marksheet, row: Row) -> Total:
         raise ValueError("this row is from before the student was regraded; regrade them again")
     if len(twins := [str(other.index + 1) for other in sheet.rows if other.key == row.key]) > 1:
         raise ValueError(f"this student has the rows {' and '.join(twins)}; keep one")
-    code_max, written_max = (_maximum(sheet, row, name) for name in ["code_max", "written_max"])
+    code_max, written_max = (_maximum(sheet, row, name) for name in MAXIMA)
     code = _code(row, code_max)
     written, parts = _written(sheet, row, written_max)
     # An earlier release let a check take the name of either column.
@@ -97,7 +97,7 @@ def _code(row: Row, maximum: Decimal) -> Decimal:
 def _written(sheet: Marksheet, row: Row, maximum: Decimal) -> tuple[Decimal, Parts]:
     """Of several questions, either the sum is typed or the mark of each."""
     typed, parts = _mark(row, "written_points", maximum), []
-    columns = sheet.questions()
+    columns = sheet.questions
     for column, (label, worth) in columns.items():
         mark = _mark(row, column, worth)
         if typed is None or mark is not None:
